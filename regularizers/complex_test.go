@@ -22,7 +22,7 @@ func TestPenaltiesIgnoreThePhase(t *testing.T) {
 		for _, isotropic := range []bool{false, true} {
 			args := framework.Args[float64]{"isotropic": isotropic, "axis": 0, "delta": 0.5, "p": 0.5, "lambda": 0.3, "radius": 2, "alpha": 3.0, "norm": "frobenius", "edges": "grid", "structure": "neighborhood"}
 			other, err := kind.New(args, plain.Complex())
-			if refused := slices.Contains([]string{"box", "nonnegative", "simplex"}, kind.Name); refused != (err != nil) && kind.Name != "ssr" { // which needs data
+			if refused := slices.Contains([]string{"box", "nonnegative", "simplex", "roughness", "points"}, kind.Name); refused != (err != nil) && kind.Name != "ssr" { // which needs data
 				t.Errorf("%s: %v", kind.Name, err)
 			}
 			if err != nil {

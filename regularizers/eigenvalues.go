@@ -1,10 +1,10 @@
 package regularizers
 
 import (
-	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/diff"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/parallel"
 )
@@ -34,6 +34,7 @@ type spatialEigenvalues[T framework.Float] struct {
 	dst, v         []T
 	step           float64
 	results        []float64
+	workers        [parallel.MaxWorkers]*spatialWorker[T]
 }
 
 func (f *spatialEigenvalues[T]) Value(v []T) float64    { return kernel.Sum(f.run(sumNorms, v)) }
@@ -45,7 +46,7 @@ func (f *spatialEigenvalues[T]) Prox(dst, v []T, step float64) {
 }
 
 func (f *spatialEigenvalues[T]) run(g goal, v []T) []float64 {
-	const cost = 50 // of a matrix, in entries of a plain pass
+	const cost = 12 // of a matrix, in entries of a plain pass
 	var pieces int
 	f.perPiece, pieces = parallel.Split(f.size, cost)
 	f.goal, f.v = g, v
@@ -54,76 +55,32 @@ func (f *spatialEigenvalues[T]) run(g goal, v []T) []float64 {
 	return f.results
 }
 
-func (f *spatialEigenvalues[T]) Do(_, piece int) {
-	var result float64
-	for i := piece * f.perPiece; i < min(f.size, (piece+1)*f.perPiece); i++ {
-		var m symmetric3
-		var squares float64
-		for k := range m {
-			v := float64(f.v[k*f.size+i])
-			m[k], squares = v*entryScales[k], squares+v*v
-		}
-		switch {
-		case f.goal == sumNorms && squares > 0:
-			lo, middle, hi := m.eigenvalues()
-			result += math.Abs(lo) + math.Abs(middle) + math.Abs(hi)
-		case f.goal == largestNorm && squares > result*result:
-			lo, _, hi := m.eigenvalues()
-			result = max(result, -lo, hi)
-		case f.goal == shrinkNorms:
-			var shrunk symmetric3
-			if !(squares <= f.step*f.step) {
-				shrunk = m.shrunk(f.step)
-			}
-			for k, v := range shrunk {
-				f.dst[k*f.size+i] = T(v / entryScales[k])
-			}
-		}
-	}
-	f.results[piece] = result
+type spatialWorker[T framework.Float] struct {
+	norm diff.Schatten[T]
+	v, u [6][]T
 }
 
-// symmetric3 holds a matrix's diagonal, and then its entries 01, 02 and 12.
-type symmetric3 [6]float64
-
-var entryScales = symmetric3{1, 1, 1, 1 / math.Sqrt2, 1 / math.Sqrt2, 1 / math.Sqrt2}
-
-// eigenvalues solves the characteristic cubic by Viète's formula.
-func (m symmetric3) eigenvalues() (lo, middle, hi float64) {
-	mean := (m[0] + m[1] + m[2]) / 3
-	a, b, c := m[0]-mean, m[1]-mean, m[2]-mean
-	p := math.Sqrt((a*a + b*b + c*c + 2*(m[3]*m[3]+m[4]*m[4]+m[5]*m[5])) / 6)
-	if p*p*p == 0 {
-		return mean, mean, mean
+func (f *spatialEigenvalues[T]) Do(worker, piece int) {
+	if f.workers[worker] == nil {
+		f.workers[worker] = &spatialWorker[T]{norm: diff.Schatten[T]{Nuclear: true, Channels: 1}}
 	}
-	determinant := a*(b*c-m[5]*m[5]) - m[3]*(m[3]*c-m[5]*m[4]) + m[4]*(m[3]*m[5]-b*m[4])
-	sin, cos := math.Sincos(math.Acos(max(-1, min(1, determinant/(2*p*p*p)))) / 3)
-	return mean - p*(cos+math.Sqrt(3)*sin), mean - p*(cos-math.Sqrt(3)*sin), mean + 2*p*cos
-}
-
-// shrunk moves each eigenvalue toward zero by the step. It needs no eigenvectors, as a function of a
-// matrix is the polynomial that agrees with it at the eigenvalues, here in Newton's form.
-func (m symmetric3) shrunk(step float64) (out symmetric3) {
-	lo, middle, hi := m.eigenvalues()
-	shrink := func(v float64) float64 { return v - max(-step, min(step, v)) }
-	slope := func(rise, run float64) float64 {
-		if run == 0 {
-			return 0
+	w, end := f.workers[worker], min(f.size, (piece+1)*f.perPiece)
+	for lo := piece * f.perPiece; lo < end; lo += diff.MatrixTile {
+		n := min(diff.MatrixTile, end-lo)
+		for k := range w.v {
+			w.u[k] = w.u[k][:cap(w.u[k])]
+			w.v[k], w.u[k] = f.v[k*f.size+lo:][:n], kernel.Reserve(&w.u[k], diff.MatrixTile)[:n]
 		}
-		return rise / run
+		switch f.goal {
+		case sumNorms:
+			f.results[piece] += w.norm.Sum(w.v[:])
+		case largestNorm:
+			f.results[piece] = max(f.results[piece], w.norm.LargestEigenvalue(w.v[:]))
+		default:
+			w.norm.Project(w.u[:], w.v[:], f.step)
+			for k, u := range w.u {
+				kernel.Sub(f.dst[k*f.size+lo:][:n], w.v[k], u)
+			}
+		}
 	}
-	first := slope(shrink(middle)-shrink(lo), middle-lo)
-	second := slope(slope(shrink(hi)-shrink(middle), hi-middle)-first, hi-lo)
-	a, b := m, m
-	for k := range 3 {
-		a[k], b[k], out[k] = m[k]-lo, m[k]-middle, shrink(lo)
-	}
-	product := symmetric3{
-		a[0]*b[0] + m[3]*m[3] + m[4]*m[4], a[1]*b[1] + m[3]*m[3] + m[5]*m[5], a[2]*b[2] + m[4]*m[4] + m[5]*m[5],
-		m[3]*(a[0]+b[1]) + m[4]*m[5], m[4]*(a[0]+b[2]) + m[3]*m[5], m[5]*(a[1]+b[2]) + m[3]*m[4],
-	}
-	for k := range out {
-		out[k] += first*a[k] + second*product[k]
-	}
-	return out
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/diff"
+	"github.com/recon/recon/internal/numeric/fused"
 )
 
 // HessianOptions are the settings of Hessian. Axes and Spacing are as for TV.
@@ -22,10 +23,11 @@ func Hessian[T framework.Float](in framework.Space, lambda float64, opt HessianO
 	if err != nil {
 		return r, err
 	}
-	r = framework.Regularizer[T]{Name: "hessian", Lambda: lambda, Transform: diff.NewHessian(diff.New[T](in.Shape, axes).Scaled(scales))}
+	second := diff.NewHessian(diff.New[T](in.Shape, axes).Scaled(scales))
+	r = framework.Regularizer[T]{Name: "hessian", Lambda: lambda, Transform: second}
 	switch size := in.Shape.Size(); {
 	case opt.Frobenius || in.IsComplex():
-		r.Penalty = newAxisNorms[T](1, r.Transform.OutShape()[0], size, channels)
+		r.Penalty = frobenius[T]{newAxisNorms[T](1, second.OutShape()[0], size, channels), channels}
 	case len(axes) == 1:
 		r.Penalty = l1[T]{}
 	case len(axes) == 2:
@@ -36,6 +38,34 @@ func Hessian[T framework.Float](in framework.Space, lambda float64, opt HessianO
 		err = framework.BadParam("norm", `the nuclear norm takes at most 3 axes, and there are %d; give axes, or norm = "frobenius"`, len(axes))
 	}
 	return r, err
+}
+
+// frobenius is the norm of each pixel's second differences, over so many colours.
+type frobenius[T framework.Float] struct {
+	*axisNorms[T]
+	colours int
+}
+
+func fuseCurvature[T framework.Float](k framework.Operator[T], norm diff.Schatten[T]) fused.Term[T] {
+	if second, ok := k.(*diff.Hessian[T]); ok {
+		return second.Curvature(norm)
+	}
+	return nil
+}
+
+func (f frobenius[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
+	if f.weights != nil {
+		return nil
+	}
+	return fuseCurvature(k, diff.Schatten[T]{Channels: f.colours})
+}
+
+func (planarEigenvalues[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
+	return fuseCurvature(k, diff.Schatten[T]{Nuclear: true, Channels: 1})
+}
+
+func (*spatialEigenvalues[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
+	return fuseCurvature(k, diff.Schatten[T]{Nuclear: true, Channels: 1})
 }
 
 func hessianType[T framework.Float]() framework.RegularizerType[T] {

@@ -70,6 +70,18 @@ func TestFusedTermMatchesItsSteps(t *testing.T) {
 	}
 }
 
+func TestTheFusedHessianMatchesItsSteps(t *testing.T) {
+	for _, in := range []framework.Space{
+		optest.Space(370, 191), optest.Space(7, 9001), optest.Space(9, 91, 101), optest.Space(1, 9), optest.Space(9, 1),
+		optest.Space(3, 2, 5), {Shape: framework.Shape{90, 131, 3}, Color: true},
+	} {
+		spacing := []float64{3, 1, 2}[:len(optest.Must(in.Axes(nil)))]
+		for _, opt := range []regularizers.HessianOptions{{}, {Frobenius: true}, {Spacing: spacing}} {
+			t.Run(fmt.Sprint(in, opt), func(t *testing.T) { checkFused(t, optest.Must(regularizers.Hessian[float64](in, 1, opt))) })
+		}
+	}
+}
+
 func checkFused(t *testing.T, tv framework.Regularizer[float64]) {
 	const step, relax, weight, keep = 0.8, 1.8, 0.3, 0.1
 	k, term := tv.Transform, tv.Penalty.(fused.Function[float64]).Fuse(tv.Transform)

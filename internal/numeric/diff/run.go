@@ -16,9 +16,10 @@ type run[T framework.Float] struct {
 	weights    []T
 	inside     []T // multiplies the last direction's differences
 
-	outputs      [][]T // each has a tile of zeros on both sides
-	factor, ones []T
-	channels     *kernel.Groups[T]
+	outputs        [][]T // each has a tile of zeros on both sides
+	factor, ones   []T
+	padded, firsts []T // of relaxColours
+	channels       *kernel.Groups[T]
 }
 
 // differences are next[k] − own along direction k.
@@ -142,15 +143,37 @@ func (r *run[T]) relax(step, by, a, b float64, anchored bool) {
 		}
 		return
 	}
-	kept := r.shares(step, 1, -1)
-	for k, v := range r.v {
-		kernel.AddProduct(v, v, kept, -by)
-		kernel.AddDifference(v, r.x.next[k], r.x.own, by)
+	if len(r.v) == 2 && r.of.channels == 3 {
+		r.relaxColours(step, by, a, b)
+	} else {
+		kept := r.shares(step, 1, -1)
+		for k, v := range r.v {
+			kernel.AddProduct(v, v, kept, -by)
+			kernel.AddDifference(v, r.x.next[k], r.x.own, by)
+		}
+		r.scale(r.out, step, a, b)
 	}
-	r.scale(r.out, step, a, b)
 	for k := 0; anchored && k < len(r.out); k++ {
 		kernel.AddDifference(r.out[k], r.anchor.next[k], r.anchor.own, -a)
 	}
+}
+
+// relaxColours is that for a picture of three colours, in five passes.
+func (r *run[T]) relaxColours(step, by, a, b float64) {
+	const margin = 16 // entries, which keep the squares aligned
+	n := len(r.weights)
+	if r.padded == nil {
+		r.padded, r.firsts = kernel.Alloc[T](r.of.tile+2*margin), kernel.Alloc[T](r.of.tile+1)
+		for i := 0; i < len(r.firsts); i += 3 {
+			r.firsts[i] = 1
+		}
+	}
+	own, sums, at := r.padded[margin:][:n], r.factor[:n], func(shift int) []T { return r.padded[margin+shift:] }
+	kernel.SumOfSquares(own, r.v[0], r.v[1])
+	kernel.SumThrees(sums, at(-2), at(-1), own, at(1), at(2), r.firsts, r.firsts[1:])
+	kernel.RelaxColours(own, r.v[0], r.v[1], sums, r.x.next[0], r.x.next[1], r.x.own, r.weights, step, by)
+	kernel.SumThrees(sums, at(-2), at(-1), own, at(1), at(2), r.firsts, r.firsts[1:])
+	kernel.ScaleColours(r.out[0], r.out[1], r.v[0], r.v[1], sums, r.weights, r.ahead(), step, a, b)
 }
 
 // energy returns the sum of the squared differences.

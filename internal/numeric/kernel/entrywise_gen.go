@@ -3442,24 +3442,24 @@ func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, in
 		t4 := t3 - t2
 		t5 := inside[i]
 		t6 := t4 * t5
-		t7 := w[i]
-		t8 := t * t7
-		t9 := t1 * t1
-		t10 := max(smallest[T](), t9)
+		t7 := t1 * t1
+		t8 := w[i]
+		t9 := t * t8
+		t10 := max(smallest[T](), t7)
 		t11 := T(math.Sqrt(float64(t10)))
 		t12 := 1 / t11
-		t13 := t8 * t12
+		t13 := t9 * t12
 		t14 := min(T(1), t13)
 		t15 := T(1) - t14
 		t16 := t6 - t15*t1
 		t17 := t1 + relax*t16
-		t18 := w[i]
-		t19 := t * t18
-		t20 := t17 * t17
-		t21 := max(smallest[T](), t20)
+		t18 := t17 * t17
+		t19 := w[i]
+		t20 := t * t19
+		t21 := max(smallest[T](), t18)
 		t22 := T(math.Sqrt(float64(t21)))
 		t23 := 1 / t22
-		t24 := t19 * t23
+		t24 := t20 * t23
 		t25 := min(T(1), t24)
 		t26 := a + b*t25
 		t27 := t26 * t17
@@ -3524,24 +3524,24 @@ func relaxAnchoredVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNe
 		t4 := t3 - t2
 		t5 := inside[i]
 		t6 := t4 * t5
-		t7 := w[i]
-		t8 := t * t7
-		t9 := t1 * t1
-		t10 := max(smallest[T](), t9)
+		t7 := t1 * t1
+		t8 := w[i]
+		t9 := t * t8
+		t10 := max(smallest[T](), t7)
 		t11 := T(math.Sqrt(float64(t10)))
 		t12 := 1 / t11
-		t13 := t8 * t12
+		t13 := t9 * t12
 		t14 := min(T(1), t13)
 		t15 := T(1) - t14
 		t16 := t6 - t15*t1
 		t17 := t1 + relax*t16
-		t18 := w[i]
-		t19 := t * t18
-		t20 := t17 * t17
-		t21 := max(smallest[T](), t20)
+		t18 := t17 * t17
+		t19 := w[i]
+		t20 := t * t19
+		t21 := max(smallest[T](), t18)
 		t22 := T(math.Sqrt(float64(t21)))
 		t23 := 1 / t22
-		t24 := t19 * t23
+		t24 := t20 * t23
 		t25 := min(T(1), t24)
 		t26 := a + b*t25
 		t27 := anchor[i]
@@ -3619,13 +3619,13 @@ func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, in
 		t9 := T(math.Sqrt(float64(t8)))
 		t10 := t7 * t9
 		total += float64(t10)
-		t11 := w[i]
-		t12 := t * t11
-		t13 := t1 * t1
-		t14 := max(smallest[T](), t13)
+		t11 := t1 * t1
+		t12 := w[i]
+		t13 := t * t12
+		t14 := max(smallest[T](), t11)
 		t15 := T(math.Sqrt(float64(t14)))
 		t16 := 1 / t15
-		t17 := t12 * t16
+		t17 := t13 * t16
 		t18 := min(T(1), t17)
 		t19 := t18 * t1
 		out0[i] = t19
@@ -3684,13 +3684,13 @@ func ascendVariation1Plain[T Float](v0 []T, next0 []T, x []T, w []T, inside []T,
 		t5 := inside[i]
 		t6 := t4 * t5
 		t7 := t1 + step*t6
-		t8 := w[i]
-		t9 := t * t8
-		t10 := t7 * t7
-		t11 := max(smallest[T](), t10)
+		t8 := t7 * t7
+		t9 := w[i]
+		t10 := t * t9
+		t11 := max(smallest[T](), t8)
 		t12 := T(math.Sqrt(float64(t11)))
 		t13 := 1 / t12
-		t14 := t9 * t13
+		t14 := t10 * t13
 		t15 := min(T(1), t14)
 		t16 := t15 * t7
 		v0[i] = t16
@@ -3812,28 +3812,28 @@ func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t7 := t6 - t3
 		t8 := inside[i]
 		t9 := t7 * t8
-		t10 := w[i]
-		t11 := t * t10
-		t12 := t1 * t1
-		t13 := t12 + t2*t2
-		t14 := max(smallest[T](), t13)
+		t10 := t1 * t1
+		t11 := t10 + t2*t2
+		t12 := w[i]
+		t13 := t * t12
+		t14 := max(smallest[T](), t11)
 		t15 := T(math.Sqrt(float64(t14)))
 		t16 := 1 / t15
-		t17 := t11 * t16
+		t17 := t13 * t16
 		t18 := min(T(1), t17)
 		t19 := T(1) - t18
 		t20 := t5 - t19*t1
 		t21 := t1 + relax*t20
 		t22 := t9 - t19*t2
 		t23 := t2 + relax*t22
-		t24 := w[i]
-		t25 := t * t24
-		t26 := t21 * t21
-		t27 := t26 + t23*t23
-		t28 := max(smallest[T](), t27)
+		t24 := t21 * t21
+		t25 := t24 + t23*t23
+		t26 := w[i]
+		t27 := t * t26
+		t28 := max(smallest[T](), t25)
 		t29 := T(math.Sqrt(float64(t28)))
 		t30 := 1 / t29
-		t31 := t25 * t30
+		t31 := t27 * t30
 		t32 := min(T(1), t31)
 		t33 := a + b*t32
 		t34 := t33 * t21
@@ -3912,28 +3912,28 @@ func relaxAnchoredVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNe
 		t7 := t6 - t3
 		t8 := inside[i]
 		t9 := t7 * t8
-		t10 := w[i]
-		t11 := t * t10
-		t12 := t1 * t1
-		t13 := t12 + t2*t2
-		t14 := max(smallest[T](), t13)
+		t10 := t1 * t1
+		t11 := t10 + t2*t2
+		t12 := w[i]
+		t13 := t * t12
+		t14 := max(smallest[T](), t11)
 		t15 := T(math.Sqrt(float64(t14)))
 		t16 := 1 / t15
-		t17 := t11 * t16
+		t17 := t13 * t16
 		t18 := min(T(1), t17)
 		t19 := T(1) - t18
 		t20 := t5 - t19*t1
 		t21 := t1 + relax*t20
 		t22 := t9 - t19*t2
 		t23 := t2 + relax*t22
-		t24 := w[i]
-		t25 := t * t24
-		t26 := t21 * t21
-		t27 := t26 + t23*t23
-		t28 := max(smallest[T](), t27)
+		t24 := t21 * t21
+		t25 := t24 + t23*t23
+		t26 := w[i]
+		t27 := t * t26
+		t28 := max(smallest[T](), t25)
 		t29 := T(math.Sqrt(float64(t28)))
 		t30 := 1 / t29
-		t31 := t25 * t30
+		t31 := t27 * t30
 		t32 := min(T(1), t31)
 		t33 := a + b*t32
 		t34 := anchor[i]
@@ -4027,14 +4027,14 @@ func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t13 := T(math.Sqrt(float64(t12)))
 		t14 := t10 * t13
 		total += float64(t14)
-		t15 := w[i]
-		t16 := t * t15
-		t17 := t1 * t1
-		t18 := t17 + t2*t2
-		t19 := max(smallest[T](), t18)
+		t15 := t1 * t1
+		t16 := t15 + t2*t2
+		t17 := w[i]
+		t18 := t * t17
+		t19 := max(smallest[T](), t16)
 		t20 := T(math.Sqrt(float64(t19)))
 		t21 := 1 / t20
-		t22 := t16 * t21
+		t22 := t18 * t21
 		t23 := min(T(1), t22)
 		t24 := t23 * t1
 		out0[i] = t24
@@ -4103,14 +4103,14 @@ func ascendVariation2Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T,
 		t9 := t7 * t8
 		t10 := t1 + step*t5
 		t11 := t2 + step*t9
-		t12 := w[i]
-		t13 := t * t12
-		t14 := t10 * t10
-		t15 := t14 + t11*t11
-		t16 := max(smallest[T](), t15)
+		t12 := t10 * t10
+		t13 := t12 + t11*t11
+		t14 := w[i]
+		t15 := t * t14
+		t16 := max(smallest[T](), t13)
 		t17 := T(math.Sqrt(float64(t16)))
 		t18 := 1 / t17
-		t19 := t13 * t18
+		t19 := t15 * t18
 		t20 := min(T(1), t19)
 		t21 := t20 * t10
 		v0[i] = t21
@@ -4251,15 +4251,15 @@ func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t10 := t9 - t4
 		t11 := inside[i]
 		t12 := t10 * t11
-		t13 := w[i]
-		t14 := t * t13
-		t15 := t1 * t1
-		t16 := t15 + t2*t2
-		t17 := t16 + t3*t3
-		t18 := max(smallest[T](), t17)
+		t13 := t1 * t1
+		t14 := t13 + t2*t2
+		t15 := t14 + t3*t3
+		t16 := w[i]
+		t17 := t * t16
+		t18 := max(smallest[T](), t15)
 		t19 := T(math.Sqrt(float64(t18)))
 		t20 := 1 / t19
-		t21 := t14 * t20
+		t21 := t17 * t20
 		t22 := min(T(1), t21)
 		t23 := T(1) - t22
 		t24 := t6 - t23*t1
@@ -4268,15 +4268,15 @@ func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t27 := t2 + relax*t26
 		t28 := t12 - t23*t3
 		t29 := t3 + relax*t28
-		t30 := w[i]
-		t31 := t * t30
-		t32 := t25 * t25
-		t33 := t32 + t27*t27
-		t34 := t33 + t29*t29
-		t35 := max(smallest[T](), t34)
+		t30 := t25 * t25
+		t31 := t30 + t27*t27
+		t32 := t31 + t29*t29
+		t33 := w[i]
+		t34 := t * t33
+		t35 := max(smallest[T](), t32)
 		t36 := T(math.Sqrt(float64(t35)))
 		t37 := 1 / t36
-		t38 := t31 * t37
+		t38 := t34 * t37
 		t39 := min(T(1), t38)
 		t40 := a + b*t39
 		t41 := t40 * t25
@@ -4369,15 +4369,15 @@ func relaxAnchoredVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNe
 		t10 := t9 - t4
 		t11 := inside[i]
 		t12 := t10 * t11
-		t13 := w[i]
-		t14 := t * t13
-		t15 := t1 * t1
-		t16 := t15 + t2*t2
-		t17 := t16 + t3*t3
-		t18 := max(smallest[T](), t17)
+		t13 := t1 * t1
+		t14 := t13 + t2*t2
+		t15 := t14 + t3*t3
+		t16 := w[i]
+		t17 := t * t16
+		t18 := max(smallest[T](), t15)
 		t19 := T(math.Sqrt(float64(t18)))
 		t20 := 1 / t19
-		t21 := t14 * t20
+		t21 := t17 * t20
 		t22 := min(T(1), t21)
 		t23 := T(1) - t22
 		t24 := t6 - t23*t1
@@ -4386,15 +4386,15 @@ func relaxAnchoredVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNe
 		t27 := t2 + relax*t26
 		t28 := t12 - t23*t3
 		t29 := t3 + relax*t28
-		t30 := w[i]
-		t31 := t * t30
-		t32 := t25 * t25
-		t33 := t32 + t27*t27
-		t34 := t33 + t29*t29
-		t35 := max(smallest[T](), t34)
+		t30 := t25 * t25
+		t31 := t30 + t27*t27
+		t32 := t31 + t29*t29
+		t33 := w[i]
+		t34 := t * t33
+		t35 := max(smallest[T](), t32)
 		t36 := T(math.Sqrt(float64(t35)))
 		t37 := 1 / t36
-		t38 := t31 * t37
+		t38 := t34 * t37
 		t39 := min(T(1), t38)
 		t40 := a + b*t39
 		t41 := anchor[i]
@@ -4504,15 +4504,15 @@ func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t17 := T(math.Sqrt(float64(t16)))
 		t18 := t13 * t17
 		total += float64(t18)
-		t19 := w[i]
-		t20 := t * t19
-		t21 := t1 * t1
-		t22 := t21 + t2*t2
-		t23 := t22 + t3*t3
-		t24 := max(smallest[T](), t23)
+		t19 := t1 * t1
+		t20 := t19 + t2*t2
+		t21 := t20 + t3*t3
+		t22 := w[i]
+		t23 := t * t22
+		t24 := max(smallest[T](), t21)
 		t25 := T(math.Sqrt(float64(t24)))
 		t26 := 1 / t25
-		t27 := t20 * t26
+		t27 := t23 * t26
 		t28 := min(T(1), t27)
 		t29 := t28 * t1
 		out0[i] = t29
@@ -4591,15 +4591,15 @@ func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T
 		t13 := t1 + step*t6
 		t14 := t2 + step*t8
 		t15 := t3 + step*t12
-		t16 := w[i]
-		t17 := t * t16
-		t18 := t13 * t13
-		t19 := t18 + t14*t14
-		t20 := t19 + t15*t15
-		t21 := max(smallest[T](), t20)
+		t16 := t13 * t13
+		t17 := t16 + t14*t14
+		t18 := t17 + t15*t15
+		t19 := w[i]
+		t20 := t * t19
+		t21 := max(smallest[T](), t18)
 		t22 := T(math.Sqrt(float64(t21)))
 		t23 := 1 / t22
-		t24 := t17 * t23
+		t24 := t20 * t23
 		t25 := min(T(1), t24)
 		t26 := t25 * t13
 		v0[i] = t26
@@ -4677,6 +4677,732 @@ func descendVariation3Plain[T Float](x []T, y []T, own0 []T, before0 []T, own1 [
 		t17 := max(lo, t16)
 		t18 := min(hi, t17)
 		x[i] = t18
+	}
+}
+
+// SecondDifference sets dst = s·(ahead·(next − own) − behind·(own − last)).
+func SecondDifference[T Float](dst []T, next []T, own []T, last []T, ahead []T, behind []T, s float64) {
+	n := len(dst)
+	next = next[:n:len(next)]
+	own = own[:n:len(own)]
+	last = last[:n:len(last)]
+	ahead = ahead[:n:len(ahead)]
+	behind = behind[:n:len(behind)]
+	if n < parallelFrom {
+		if single[T]() {
+			secondDifferenceSerial32(as[float32](dst), as[float32](next), as[float32](own), as[float32](last), as[float32](ahead), as[float32](behind), float32(s))
+		} else {
+			secondDifferenceSerial64(as[float64](dst), as[float64](next), as[float64](own), as[float64](last), as[float64](ahead), as[float64](behind), float64(s))
+		}
+		return
+	}
+	spread(77, false, &arrays[T]{dst, next, own, last, ahead, behind}, scalars[T]{T(s)})
+}
+
+//go:noinline
+func secondDifferenceSerial32(dst []float32, next []float32, own []float32, last []float32, ahead []float32, behind []float32, s float32) {
+	if !vectorized || len(dst) == 0 {
+		secondDifferencePlain(dst, next, own, last, ahead, behind, s)
+		return
+	}
+	secondDifferenceVector(&dst[0], &next[0], &own[0], &last[0], &ahead[0], &behind[0], len(dst), s)
+}
+
+//go:noinline
+func secondDifferenceSerial64(dst []float64, next []float64, own []float64, last []float64, ahead []float64, behind []float64, s float64) {
+	if !vectorized || len(dst) == 0 {
+		secondDifferencePlain(dst, next, own, last, ahead, behind, s)
+		return
+	}
+	secondDifferenceVector(&dst[0], &next[0], &own[0], &last[0], &ahead[0], &behind[0], len(dst), s)
+}
+
+func secondDifferencePlain[T Float](dst []T, next []T, own []T, last []T, ahead []T, behind []T, s T) {
+	next = next[:len(dst)]
+	own = own[:len(dst)]
+	last = last[:len(dst)]
+	ahead = ahead[:len(dst)]
+	behind = behind[:len(dst)]
+	for i := range dst {
+		t1 := own[i]
+		t2 := ahead[i]
+		t3 := next[i]
+		t4 := t3 - t1
+		t5 := t2 * t4
+		t6 := behind[i]
+		t7 := last[i]
+		t8 := t1 - t7
+		t9 := t5 - t6*t8
+		t10 := s * t9
+		dst[i] = t10
+	}
+}
+
+// MixedDifference sets dst = s·p·q·((both − first) − (second − own)).
+func MixedDifference[T Float](dst []T, both []T, first []T, second []T, own []T, p []T, q []T, s float64) {
+	n := len(dst)
+	both = both[:n:len(both)]
+	first = first[:n:len(first)]
+	second = second[:n:len(second)]
+	own = own[:n:len(own)]
+	p = p[:n:len(p)]
+	q = q[:n:len(q)]
+	if n < parallelFrom {
+		if single[T]() {
+			mixedDifferenceSerial32(as[float32](dst), as[float32](both), as[float32](first), as[float32](second), as[float32](own), as[float32](p), as[float32](q), float32(s))
+		} else {
+			mixedDifferenceSerial64(as[float64](dst), as[float64](both), as[float64](first), as[float64](second), as[float64](own), as[float64](p), as[float64](q), float64(s))
+		}
+		return
+	}
+	spread(78, false, &arrays[T]{dst, both, first, second, own, p, q}, scalars[T]{T(s)})
+}
+
+//go:noinline
+func mixedDifferenceSerial32(dst []float32, both []float32, first []float32, second []float32, own []float32, p []float32, q []float32, s float32) {
+	if !vectorized || len(dst) == 0 {
+		mixedDifferencePlain(dst, both, first, second, own, p, q, s)
+		return
+	}
+	mixedDifferenceVector(&dst[0], &both[0], &first[0], &second[0], &own[0], &p[0], &q[0], len(dst), s)
+}
+
+//go:noinline
+func mixedDifferenceSerial64(dst []float64, both []float64, first []float64, second []float64, own []float64, p []float64, q []float64, s float64) {
+	if !vectorized || len(dst) == 0 {
+		mixedDifferencePlain(dst, both, first, second, own, p, q, s)
+		return
+	}
+	mixedDifferenceVector(&dst[0], &both[0], &first[0], &second[0], &own[0], &p[0], &q[0], len(dst), s)
+}
+
+func mixedDifferencePlain[T Float](dst []T, both []T, first []T, second []T, own []T, p []T, q []T, s T) {
+	both = both[:len(dst)]
+	first = first[:len(dst)]
+	second = second[:len(dst)]
+	own = own[:len(dst)]
+	p = p[:len(dst)]
+	q = q[:len(dst)]
+	for i := range dst {
+		t1 := both[i]
+		t2 := first[i]
+		t3 := t1 - t2
+		t4 := second[i]
+		t5 := own[i]
+		t6 := t4 - t5
+		t7 := t3 - t6
+		t8 := s * t7
+		t9 := p[i]
+		t10 := q[i]
+		t11 := t9 * t10
+		t12 := t8 * t11
+		dst[i] = t12
+	}
+}
+
+// SpatialEigenvalues sets those of 3×3 matrices, in rising order.
+func SpatialEigenvalues[T Float](lo []T, middle []T, hi []T, a []T, b []T, c []T, d []T, e []T, f []T) {
+	n := len(lo)
+	middle = middle[:n:len(middle)]
+	hi = hi[:n:len(hi)]
+	a = a[:n:len(a)]
+	b = b[:n:len(b)]
+	c = c[:n:len(c)]
+	d = d[:n:len(d)]
+	e = e[:n:len(e)]
+	f = f[:n:len(f)]
+	if n < parallelFrom {
+		if single[T]() {
+			spatialEigenvaluesSerial32(as[float32](lo), as[float32](middle), as[float32](hi), as[float32](a), as[float32](b), as[float32](c), as[float32](d), as[float32](e), as[float32](f))
+		} else {
+			spatialEigenvaluesSerial64(as[float64](lo), as[float64](middle), as[float64](hi), as[float64](a), as[float64](b), as[float64](c), as[float64](d), as[float64](e), as[float64](f))
+		}
+		return
+	}
+	spread(79, false, &arrays[T]{lo, middle, hi, a, b, c, d, e, f}, scalars[T]{})
+}
+
+//go:noinline
+func spatialEigenvaluesSerial32(lo []float32, middle []float32, hi []float32, a []float32, b []float32, c []float32, d []float32, e []float32, f []float32) {
+	if !vectorized || len(lo) == 0 {
+		spatialEigenvaluesPlain(lo, middle, hi, a, b, c, d, e, f)
+		return
+	}
+	spatialEigenvaluesVector(&lo[0], &middle[0], &hi[0], &a[0], &b[0], &c[0], &d[0], &e[0], &f[0], len(lo))
+}
+
+//go:noinline
+func spatialEigenvaluesSerial64(lo []float64, middle []float64, hi []float64, a []float64, b []float64, c []float64, d []float64, e []float64, f []float64) {
+	if !vectorized || len(lo) == 0 {
+		spatialEigenvaluesPlain(lo, middle, hi, a, b, c, d, e, f)
+		return
+	}
+	spatialEigenvaluesVector(&lo[0], &middle[0], &hi[0], &a[0], &b[0], &c[0], &d[0], &e[0], &f[0], len(lo))
+}
+
+func spatialEigenvaluesPlain[T Float](lo []T, middle []T, hi []T, a []T, b []T, c []T, d []T, e []T, f []T) {
+	middle = middle[:len(lo)]
+	hi = hi[:len(lo)]
+	a = a[:len(lo)]
+	b = b[:len(lo)]
+	c = c[:len(lo)]
+	d = d[:len(lo)]
+	e = e[:len(lo)]
+	f = f[:len(lo)]
+	for i := range lo {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := t2 + t3
+		t5 := t1 + t4
+		t6 := t5 * T(0.3333333333333333)
+		t7 := a[i]
+		t8 := t7 - t6
+		t9 := b[i]
+		t10 := t9 - t6
+		t11 := c[i]
+		t12 := t11 - t6
+		t13 := t8 * t8
+		t14 := t13 + t10*t10
+		t15 := t14 + t12*t12
+		t16 := d[i]
+		t17 := e[i]
+		t18 := f[i]
+		t19 := t16 * t16
+		t20 := t19 + t17*t17
+		t21 := t20 + t18*t18
+		t22 := t15 + t21
+		t23 := t22 * T(0.16666666666666666)
+		t24 := max(smallest[T](), t23)
+		t25 := T(math.Sqrt(float64(t24)))
+		t26 := 1 / t25
+		t27 := t23 * t26
+		t28 := a[i]
+		t29 := t28 - t6
+		t30 := t29 * t26
+		t31 := b[i]
+		t32 := t31 - t6
+		t33 := t32 * t26
+		t34 := c[i]
+		t35 := t34 - t6
+		t36 := t35 * t26
+		t37 := t26 * T(0.7071067811865476)
+		t38 := d[i]
+		t39 := t38 * t37
+		t40 := e[i]
+		t41 := t40 * t37
+		t42 := f[i]
+		t43 := t42 * t37
+		t44 := t33 * t36
+		t45 := t44 - t43*t43
+		t46 := t30 * t45
+		t47 := t39 * t39
+		t48 := t41 * t41
+		t49 := t46 - t48*t33
+		t50 := t49 - t47*t36
+		t51 := t39 * t41
+		t52 := t43 + t43
+		t53 := t50 + t51*t52
+		t54 := T(0.5) + t53*T(0.25)
+		t55 := min(T(1), t54)
+		t56 := max(T(0), t55)
+		t57 := T(math.Sqrt(float64(t56)))
+		t58 := T(0.5773502691896258) - t57*T(0.07735026918962584)
+		t59 := t57 * t58
+		t60 := t58 * t58
+		t61 := t59 + t59
+		t62 := t61 + T(3)
+		t63 := t60 * t62
+		t64 := t63 - T(1)
+		t65 := t58 * T(6)
+		t66 := t59 + T(1)
+		t67 := t65 * t66
+		t68 := t64 / t67
+		t69 := t58 - t68
+		t70 := t57 * t69
+		t71 := t69 * t69
+		t72 := t70 + t70
+		t73 := t72 + T(3)
+		t74 := t71 * t73
+		t75 := t74 - T(1)
+		t76 := t69 * T(6)
+		t77 := t70 + T(1)
+		t78 := t76 * t77
+		t79 := t75 / t78
+		t80 := t69 - t79
+		t81 := t57 * t80
+		t82 := t80 * t80
+		t83 := t81 + t81
+		t84 := t83 + T(3)
+		t85 := t82 * t84
+		t86 := t85 - T(1)
+		t87 := t80 * T(6)
+		t88 := t81 + T(1)
+		t89 := t87 * t88
+		t90 := t86 / t89
+		t91 := t80 - t90
+		t92 := T(0.5) + t57*t91
+		t93 := t92 * T(3)
+		t94 := t92 * T(3)
+		t95 := T(3) - t94*t92
+		t96 := max(T(0), t95)
+		t97 := T(math.Sqrt(float64(t96)))
+		t98 := min(t93, t97)
+		t99 := t92 + t98
+		t100 := t6 - t27*t99
+		lo[i] = t100
+		t101 := t92 - t98
+		t102 := t6 - t27*t101
+		middle[i] = t102
+		t103 := t92 + t92
+		t104 := t6 + t27*t103
+		hi[i] = t104
+	}
+}
+
+// ClampSpatial limits those eigenvalues to ±t, in place; tiny keeps 0/0 away.
+func ClampSpatial[T Float](a []T, b []T, c []T, d []T, e []T, f []T, lo []T, middle []T, hi []T, t float64, tiny float64) {
+	n := len(a)
+	b = b[:n:len(b)]
+	c = c[:n:len(c)]
+	d = d[:n:len(d)]
+	e = e[:n:len(e)]
+	f = f[:n:len(f)]
+	lo = lo[:n:len(lo)]
+	middle = middle[:n:len(middle)]
+	hi = hi[:n:len(hi)]
+	if n < parallelFrom {
+		if single[T]() {
+			clampSpatialSerial32(as[float32](a), as[float32](b), as[float32](c), as[float32](d), as[float32](e), as[float32](f), as[float32](lo), as[float32](middle), as[float32](hi), float32(t), float32(tiny))
+		} else {
+			clampSpatialSerial64(as[float64](a), as[float64](b), as[float64](c), as[float64](d), as[float64](e), as[float64](f), as[float64](lo), as[float64](middle), as[float64](hi), float64(t), float64(tiny))
+		}
+		return
+	}
+	spread(80, false, &arrays[T]{a, b, c, d, e, f, lo, middle, hi}, scalars[T]{T(t), T(tiny)})
+}
+
+//go:noinline
+func clampSpatialSerial32(a []float32, b []float32, c []float32, d []float32, e []float32, f []float32, lo []float32, middle []float32, hi []float32, t float32, tiny float32) {
+	if !vectorized || len(a) == 0 {
+		clampSpatialPlain(a, b, c, d, e, f, lo, middle, hi, t, tiny)
+		return
+	}
+	clampSpatialVector(&a[0], &b[0], &c[0], &d[0], &e[0], &f[0], &lo[0], &middle[0], &hi[0], len(a), t, tiny)
+}
+
+//go:noinline
+func clampSpatialSerial64(a []float64, b []float64, c []float64, d []float64, e []float64, f []float64, lo []float64, middle []float64, hi []float64, t float64, tiny float64) {
+	if !vectorized || len(a) == 0 {
+		clampSpatialPlain(a, b, c, d, e, f, lo, middle, hi, t, tiny)
+		return
+	}
+	clampSpatialVector(&a[0], &b[0], &c[0], &d[0], &e[0], &f[0], &lo[0], &middle[0], &hi[0], len(a), t, tiny)
+}
+
+func clampSpatialPlain[T Float](a []T, b []T, c []T, d []T, e []T, f []T, lo []T, middle []T, hi []T, t T, tiny T) {
+	b = b[:len(a)]
+	c = c[:len(a)]
+	d = d[:len(a)]
+	e = e[:len(a)]
+	f = f[:len(a)]
+	lo = lo[:len(a)]
+	middle = middle[:len(a)]
+	hi = hi[:len(a)]
+	for i := range a {
+		t1 := lo[i]
+		t2 := T(0) - t
+		t3 := max(t2, t1)
+		t4 := min(t, t3)
+		t5 := middle[i]
+		t6 := T(0) - t
+		t7 := max(t6, t5)
+		t8 := min(t, t7)
+		t9 := t8 - t4
+		t10 := middle[i]
+		t11 := lo[i]
+		t12 := t10 - t11
+		t13 := max(tiny, t12)
+		t14 := t9 / t13
+		t15 := hi[i]
+		t16 := T(0) - t
+		t17 := max(t16, t15)
+		t18 := min(t, t17)
+		t19 := middle[i]
+		t20 := T(0) - t
+		t21 := max(t20, t19)
+		t22 := min(t, t21)
+		t23 := t18 - t22
+		t24 := hi[i]
+		t25 := middle[i]
+		t26 := t24 - t25
+		t27 := max(tiny, t26)
+		t28 := t23 / t27
+		t29 := t28 - t14
+		t30 := hi[i]
+		t31 := lo[i]
+		t32 := t30 - t31
+		t33 := max(tiny, t32)
+		t34 := t29 / t33
+		t35 := a[i]
+		t36 := lo[i]
+		t37 := t35 - t36
+		t38 := d[i]
+		t39 := e[i]
+		t40 := t38 * t38
+		t41 := t40 + t39*t39
+		t42 := t41 * T(0.5)
+		t43 := a[i]
+		t44 := middle[i]
+		t45 := t43 - t44
+		t46 := t42 + t37*t45
+		t47 := t4 + t14*t37
+		t48 := t47 + t34*t46
+		t49 := b[i]
+		t50 := lo[i]
+		t51 := t49 - t50
+		t52 := d[i]
+		t53 := f[i]
+		t54 := t52 * t52
+		t55 := t54 + t53*t53
+		t56 := t55 * T(0.5)
+		t57 := b[i]
+		t58 := middle[i]
+		t59 := t57 - t58
+		t60 := t56 + t51*t59
+		t61 := t4 + t14*t51
+		t62 := t61 + t34*t60
+		t63 := c[i]
+		t64 := lo[i]
+		t65 := t63 - t64
+		t66 := e[i]
+		t67 := f[i]
+		t68 := t66 * t66
+		t69 := t68 + t67*t67
+		t70 := t69 * T(0.5)
+		t71 := c[i]
+		t72 := middle[i]
+		t73 := t71 - t72
+		t74 := t70 + t65*t73
+		t75 := t4 + t14*t65
+		t76 := t75 + t34*t74
+		t77 := e[i]
+		t78 := f[i]
+		t79 := t77 * t78
+		t80 := t79 * T(0.7071067811865476)
+		t81 := d[i]
+		t82 := a[i]
+		t83 := lo[i]
+		t84 := t82 - t83
+		t85 := b[i]
+		t86 := middle[i]
+		t87 := t85 - t86
+		t88 := t84 + t87
+		t89 := t80 + t81*t88
+		t90 := d[i]
+		t91 := t14 * t90
+		t92 := t91 + t34*t89
+		t93 := d[i]
+		t94 := f[i]
+		t95 := t93 * t94
+		t96 := t95 * T(0.7071067811865476)
+		t97 := e[i]
+		t98 := a[i]
+		t99 := lo[i]
+		t100 := t98 - t99
+		t101 := c[i]
+		t102 := middle[i]
+		t103 := t101 - t102
+		t104 := t100 + t103
+		t105 := t96 + t97*t104
+		t106 := e[i]
+		t107 := t14 * t106
+		t108 := t107 + t34*t105
+		t109 := d[i]
+		t110 := e[i]
+		t111 := t109 * t110
+		t112 := t111 * T(0.7071067811865476)
+		t113 := f[i]
+		t114 := b[i]
+		t115 := lo[i]
+		t116 := t114 - t115
+		t117 := c[i]
+		t118 := middle[i]
+		t119 := t117 - t118
+		t120 := t116 + t119
+		t121 := t112 + t113*t120
+		t122 := f[i]
+		t123 := t14 * t122
+		t124 := t123 + t34*t121
+		a[i] = t48
+		b[i] = t62
+		c[i] = t76
+		d[i] = t92
+		e[i] = t108
+		f[i] = t124
+	}
+}
+
+// SumOfSquares sets dst = x² + y².
+func SumOfSquares[T Float](dst []T, x []T, y []T) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		if single[T]() {
+			sumOfSquaresSerial32(as[float32](dst), as[float32](x), as[float32](y))
+		} else {
+			sumOfSquaresSerial64(as[float64](dst), as[float64](x), as[float64](y))
+		}
+		return
+	}
+	spread(81, false, &arrays[T]{dst, x, y}, scalars[T]{})
+}
+
+//go:noinline
+func sumOfSquaresSerial32(dst []float32, x []float32, y []float32) {
+	if !vectorized || len(dst) == 0 {
+		sumOfSquaresPlain(dst, x, y)
+		return
+	}
+	sumOfSquaresVector(&dst[0], &x[0], &y[0], len(dst))
+}
+
+//go:noinline
+func sumOfSquaresSerial64(dst []float64, x []float64, y []float64) {
+	if !vectorized || len(dst) == 0 {
+		sumOfSquaresPlain(dst, x, y)
+		return
+	}
+	sumOfSquaresVector(&dst[0], &x[0], &y[0], len(dst))
+}
+
+func sumOfSquaresPlain[T Float](dst []T, x []T, y []T) {
+	x = x[:len(dst)]
+	y = y[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := y[i]
+		t3 := t1 * t1
+		t4 := t3 + t2*t2
+		dst[i] = t4
+	}
+}
+
+// RelaxColours sets v += relax·(next − x − (1 − c)·v) with c = min(1, t·w/√squares), and then dst = ‖v‖².
+func RelaxColours[T Float](dst []T, v0 []T, v1 []T, squares []T, next0 []T, next1 []T, x []T, w []T, t float64, relax float64) {
+	n := len(dst)
+	v0 = v0[:n:len(v0)]
+	v1 = v1[:n:len(v1)]
+	squares = squares[:n:len(squares)]
+	next0 = next0[:n:len(next0)]
+	next1 = next1[:n:len(next1)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		if single[T]() {
+			relaxColoursSerial32(as[float32](dst), as[float32](v0), as[float32](v1), as[float32](squares), as[float32](next0), as[float32](next1), as[float32](x), as[float32](w), float32(t), float32(relax))
+		} else {
+			relaxColoursSerial64(as[float64](dst), as[float64](v0), as[float64](v1), as[float64](squares), as[float64](next0), as[float64](next1), as[float64](x), as[float64](w), float64(t), float64(relax))
+		}
+		return
+	}
+	spread(82, false, &arrays[T]{dst, v0, v1, squares, next0, next1, x, w}, scalars[T]{T(t), T(relax)})
+}
+
+//go:noinline
+func relaxColoursSerial32(dst []float32, v0 []float32, v1 []float32, squares []float32, next0 []float32, next1 []float32, x []float32, w []float32, t float32, relax float32) {
+	if !vectorized || len(dst) == 0 {
+		relaxColoursPlain(dst, v0, v1, squares, next0, next1, x, w, t, relax)
+		return
+	}
+	relaxColoursVector(&dst[0], &v0[0], &v1[0], &squares[0], &next0[0], &next1[0], &x[0], &w[0], len(dst), t, relax)
+}
+
+//go:noinline
+func relaxColoursSerial64(dst []float64, v0 []float64, v1 []float64, squares []float64, next0 []float64, next1 []float64, x []float64, w []float64, t float64, relax float64) {
+	if !vectorized || len(dst) == 0 {
+		relaxColoursPlain(dst, v0, v1, squares, next0, next1, x, w, t, relax)
+		return
+	}
+	relaxColoursVector(&dst[0], &v0[0], &v1[0], &squares[0], &next0[0], &next1[0], &x[0], &w[0], len(dst), t, relax)
+}
+
+func relaxColoursPlain[T Float](dst []T, v0 []T, v1 []T, squares []T, next0 []T, next1 []T, x []T, w []T, t T, relax T) {
+	v0 = v0[:len(dst)]
+	v1 = v1[:len(dst)]
+	squares = squares[:len(dst)]
+	next0 = next0[:len(dst)]
+	next1 = next1[:len(dst)]
+	x = x[:len(dst)]
+	w = w[:len(dst)]
+	for i := range dst {
+		t1 := squares[i]
+		t2 := w[i]
+		t3 := t * t2
+		t4 := max(smallest[T](), t1)
+		t5 := T(math.Sqrt(float64(t4)))
+		t6 := 1 / t5
+		t7 := t3 * t6
+		t8 := min(T(1), t7)
+		t9 := T(1) - t8
+		t10 := v0[i]
+		t11 := next0[i]
+		t12 := x[i]
+		t13 := t11 - t12
+		t14 := t13 - t9*t10
+		t15 := t10 + relax*t14
+		t16 := v1[i]
+		t17 := next1[i]
+		t18 := x[i]
+		t19 := t17 - t18
+		t20 := t19 - t9*t16
+		t21 := t16 + relax*t20
+		v0[i] = t15
+		v1[i] = t21
+		t22 := t15 * t15
+		t23 := t22 + t21*t21
+		dst[i] = t23
+	}
+}
+
+// ScaleColours sets out = (a + b·c)·v, for that c.
+func ScaleColours[T Float](out0 []T, out1 []T, v0 []T, v1 []T, squares []T, w []T, target []T, t float64, a float64, b float64) {
+	n := len(out0)
+	out1 = out1[:n:len(out1)]
+	v0 = v0[:n:len(v0)]
+	v1 = v1[:n:len(v1)]
+	squares = squares[:n:len(squares)]
+	w = w[:n:len(w)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		if single[T]() {
+			scaleColoursSerial32(as[float32](out0), as[float32](out1), as[float32](v0), as[float32](v1), as[float32](squares), as[float32](w), as[float32](target), float32(t), float32(a), float32(b))
+		} else {
+			scaleColoursSerial64(as[float64](out0), as[float64](out1), as[float64](v0), as[float64](v1), as[float64](squares), as[float64](w), as[float64](target), float64(t), float64(a), float64(b))
+		}
+		return
+	}
+	spread(83, false, &arrays[T]{out0, out1, v0, v1, squares, w, target}, scalars[T]{T(t), T(a), T(b)})
+}
+
+//go:noinline
+func scaleColoursSerial32(out0 []float32, out1 []float32, v0 []float32, v1 []float32, squares []float32, w []float32, target []float32, t float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		scaleColoursPlain(out0, out1, v0, v1, squares, w, target, t, a, b)
+		return
+	}
+	scaleColoursVector(&out0[0], &out1[0], &v0[0], &v1[0], &squares[0], &w[0], &target[0], len(out0), t, a, b)
+}
+
+//go:noinline
+func scaleColoursSerial64(out0 []float64, out1 []float64, v0 []float64, v1 []float64, squares []float64, w []float64, target []float64, t float64, a float64, b float64) {
+	if !vectorized || len(out0) == 0 {
+		scaleColoursPlain(out0, out1, v0, v1, squares, w, target, t, a, b)
+		return
+	}
+	scaleColoursVector(&out0[0], &out1[0], &v0[0], &v1[0], &squares[0], &w[0], &target[0], len(out0), t, a, b)
+}
+
+func scaleColoursPlain[T Float](out0 []T, out1 []T, v0 []T, v1 []T, squares []T, w []T, target []T, t T, a T, b T) {
+	out1 = out1[:len(out0)]
+	v0 = v0[:len(out0)]
+	v1 = v1[:len(out0)]
+	squares = squares[:len(out0)]
+	w = w[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := squares[i]
+		t2 := w[i]
+		t3 := t * t2
+		t4 := max(smallest[T](), t1)
+		t5 := T(math.Sqrt(float64(t4)))
+		t6 := 1 / t5
+		t7 := t3 * t6
+		t8 := min(T(1), t7)
+		t9 := a + b*t8
+		t10 := v0[i]
+		t11 := t9 * t10
+		t12 := v1[i]
+		t13 := t9 * t12
+		out0[i] = t11
+		out1[i] = t13
+	}
+}
+
+// SumThrees sets dst to the sum of its run of three in x0 to x4, where x2 is its own; first and last are 1 at a run's ends.
+func SumThrees[T Float](dst []T, x0 []T, x1 []T, x2 []T, x3 []T, x4 []T, first []T, last []T) {
+	n := len(dst)
+	x0 = x0[:n:len(x0)]
+	x1 = x1[:n:len(x1)]
+	x2 = x2[:n:len(x2)]
+	x3 = x3[:n:len(x3)]
+	x4 = x4[:n:len(x4)]
+	first = first[:n:len(first)]
+	last = last[:n:len(last)]
+	if n < parallelFrom {
+		if single[T]() {
+			sumThreesSerial32(as[float32](dst), as[float32](x0), as[float32](x1), as[float32](x2), as[float32](x3), as[float32](x4), as[float32](first), as[float32](last))
+		} else {
+			sumThreesSerial64(as[float64](dst), as[float64](x0), as[float64](x1), as[float64](x2), as[float64](x3), as[float64](x4), as[float64](first), as[float64](last))
+		}
+		return
+	}
+	spread(84, false, &arrays[T]{dst, x0, x1, x2, x3, x4, first, last}, scalars[T]{})
+}
+
+//go:noinline
+func sumThreesSerial32(dst []float32, x0 []float32, x1 []float32, x2 []float32, x3 []float32, x4 []float32, first []float32, last []float32) {
+	if !vectorized || len(dst) == 0 {
+		sumThreesPlain(dst, x0, x1, x2, x3, x4, first, last)
+		return
+	}
+	sumThreesVector(&dst[0], &x0[0], &x1[0], &x2[0], &x3[0], &x4[0], &first[0], &last[0], len(dst))
+}
+
+//go:noinline
+func sumThreesSerial64(dst []float64, x0 []float64, x1 []float64, x2 []float64, x3 []float64, x4 []float64, first []float64, last []float64) {
+	if !vectorized || len(dst) == 0 {
+		sumThreesPlain(dst, x0, x1, x2, x3, x4, first, last)
+		return
+	}
+	sumThreesVector(&dst[0], &x0[0], &x1[0], &x2[0], &x3[0], &x4[0], &first[0], &last[0], len(dst))
+}
+
+func sumThreesPlain[T Float](dst []T, x0 []T, x1 []T, x2 []T, x3 []T, x4 []T, first []T, last []T) {
+	x0 = x0[:len(dst)]
+	x1 = x1[:len(dst)]
+	x2 = x2[:len(dst)]
+	x3 = x3[:len(dst)]
+	x4 = x4[:len(dst)]
+	first = first[:len(dst)]
+	last = last[:len(dst)]
+	for i := range dst {
+		t1 := first[i]
+		t2 := T(1) - t1
+		t3 := last[i]
+		t4 := t2 - t3
+		t5 := first[i]
+		t6 := x2[i]
+		t7 := x3[i]
+		t8 := t6 + t7
+		t9 := x4[i]
+		t10 := t8 + t9
+		t11 := last[i]
+		t12 := x0[i]
+		t13 := x1[i]
+		t14 := t12 + t13
+		t15 := x2[i]
+		t16 := t14 + t15
+		t17 := t11 * t16
+		t18 := t17 + t5*t10
+		t19 := x1[i]
+		t20 := x2[i]
+		t21 := t19 + t20
+		t22 := x3[i]
+		t23 := t21 + t22
+		t24 := t18 + t4*t23
+		dst[i] = t24
 	}
 }
 
@@ -5118,6 +5844,54 @@ func runPiece[T Float](j *job[T], lo, hi int) float64 {
 			descendVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
 		} else {
 			descendVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
+	case 77:
+		if single[T]() {
+			secondDifferenceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), float32(j.scalars[0]))
+		} else {
+			secondDifferenceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), float64(j.scalars[0]))
+		}
+	case 78:
+		if single[T]() {
+			mixedDifferenceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), float32(j.scalars[0]))
+		} else {
+			mixedDifferenceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), float64(j.scalars[0]))
+		}
+	case 79:
+		if single[T]() {
+			spatialEigenvaluesSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]))
+		} else {
+			spatialEigenvaluesSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]))
+		}
+	case 80:
+		if single[T]() {
+			clampSpatialSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			clampSpatialSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
+	case 81:
+		if single[T]() {
+			sumOfSquaresSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		} else {
+			sumOfSquaresSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
+		}
+	case 82:
+		if single[T]() {
+			relaxColoursSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			relaxColoursSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
+	case 83:
+		if single[T]() {
+			scaleColoursSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			scaleColoursSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
+	case 84:
+		if single[T]() {
+			sumThreesSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]))
+		} else {
+			sumThreesSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]))
 		}
 	}
 	return 0

@@ -149,5 +149,34 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 			descendVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1], s[2])
 			return 0
 		},
+		"SecondDifference": func(x [][]T, s []float64) float64 {
+			SecondDifference(x[0], x[1], x[2], x[3], x[4], x[5], s[0])
+			return 0
+		},
+		"MixedDifference": func(x [][]T, s []float64) float64 {
+			MixedDifference(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0])
+			return 0
+		},
+		"SpatialEigenvalues": func(x [][]T, s []float64) float64 {
+			SpatialEigenvalues(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8])
+			return 0
+		},
+		"ClampSpatial": func(x [][]T, s []float64) float64 {
+			ClampSpatial(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1])
+			return 0
+		},
+		"SumOfSquares": func(x [][]T, s []float64) float64 { SumOfSquares(x[0], x[1], x[2]); return 0 },
+		"RelaxColours": func(x [][]T, s []float64) float64 {
+			RelaxColours(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1])
+			return 0
+		},
+		"ScaleColours": func(x [][]T, s []float64) float64 {
+			ScaleColours(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0], s[1], s[2])
+			return 0
+		},
+		"SumThrees": func(x [][]T, s []float64) float64 {
+			SumThrees(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
+			return 0
+		},
 	}
 }

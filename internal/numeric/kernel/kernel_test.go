@@ -23,10 +23,13 @@ func twinsAgree[T Float](t *testing.T, name string, compute func() []T) {
 		t.Skip("no assembly in use")
 	}
 	defer func() { vectorized = true }()
-	fast := compute()
+	fast, tolerance := compute(), 100*Epsilon[T]()
+	if name == "SpatialEigenvalues" { // two that nearly meet keep half their digits
+		tolerance = math.Sqrt(Epsilon[T]())
+	}
 	vectorized = false
 	for i, want := range compute() {
-		if !(math.Abs(float64(fast[i]-want)) <= 100*Epsilon[T]()*max(1, math.Abs(float64(want)))) {
+		if !(math.Abs(float64(fast[i]-want)) <= tolerance*max(1, math.Abs(float64(want)))) {
 			t.Errorf("%s: entry %d is %v in assembly and %v in Go", name, i, fast[i], want)
 			return
 		}

@@ -19651,32 +19651,32 @@ pairs:
 	VMOVUPS      64(DI)(R9*1), Z9
 	VMULPS       Z8, Z6, Z6
 	VMULPS       Z9, Z7, Z7
-	VMOVUPS      (SI)(R9*1), Z8
-	VMOVUPS      64(SI)(R9*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z4, Z4, Z10
-	VMULPS       Z5, Z5, Z11
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      (SI)(R9*1), Z10
+	VMOVUPS      64(SI)(R9*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -19693,32 +19693,32 @@ pairs:
 	VFMADD231PS  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z1, Z5
-	VMOVUPS      (SI)(R9*1), Z6
-	VMOVUPS      64(SI)(R9*1), Z7
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMULPS       Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z5, Z5, Z7
+	VMOVUPS      (SI)(R9*1), Z8
+	VMOVUPS      64(SI)(R9*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z6, Z10, Z6
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z8, Z10
+	VMAXPS       Z7, Z10, Z7
+	VRSQRT14PS   Z6, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z8, Z12
-	VMOVUPS      Z10, Z8
-	VFMADD231PS  Z12, Z11, Z8
-	VRSQRT14PS   Z9, Z10
+	VFNMADD231PS Z10, Z6, Z12
+	VMOVUPS      Z10, Z6
+	VFMADD231PS  Z12, Z11, Z6
+	VRSQRT14PS   Z7, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z9, Z7, Z7
+	VFNMADD231PS Z10, Z7, Z12
+	VMOVUPS      Z10, Z7
+	VFMADD231PS  Z12, Z11, Z7
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z7, Z9, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z6, Z8, Z6
 	VMOVUPS      table1<>+0(SB), Z8
@@ -19752,19 +19752,19 @@ loop:
 	VSUBPS       Z5, Z6, Z5
 	VMOVUPS      (DI)(R9*1), Z6
 	VMULPS       Z6, Z5, Z5
-	VMOVUPS      (SI)(R9*1), Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      (SI)(R9*1), Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
@@ -19773,19 +19773,19 @@ loop:
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (SI)(R9*1), Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z4, Z4, Z6
+	VMULPS       Z4, Z4, Z5
+	VMOVUPS      (SI)(R9*1), Z6
+	VMULPS       Z6, Z0, Z6
 	VMOVUPS      table14<>+0(SB), Z7
-	VMAXPS       Z6, Z7, Z6
-	VRSQRT14PS   Z6, Z7
+	VMAXPS       Z5, Z7, Z5
+	VRSQRT14PS   Z5, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
-	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z9
-	VFNMADD231PS Z7, Z6, Z9
-	VMOVUPS      Z7, Z6
-	VFMADD231PS  Z9, Z8, Z6
-	VMULPS       Z6, Z5, Z5
+	VFNMADD231PS Z7, Z5, Z9
+	VMOVUPS      Z7, Z5
+	VFMADD231PS  Z9, Z8, Z5
+	VMULPS       Z5, Z6, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
@@ -19815,19 +19815,19 @@ loopTest:
 	VSUBPS       Z5, Z6, Z5
 	VMOVUPS.Z    (DI)(R9*1), K1, Z6
 	VMULPS       Z6, Z5, Z5
-	VMOVUPS.Z    (SI)(R9*1), K1, Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS.Z    (SI)(R9*1), K1, Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
@@ -19836,9 +19836,9 @@ loopTest:
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(R9*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
+	VMOVUPS.Z    (SI)(R9*1), K1, Z5
+	VMULPS       Z5, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
@@ -19890,19 +19890,19 @@ loop:
 	VSUBPS       Y5, Y6, Y5
 	VMOVUPS      (DI)(R9*1), Y6
 	VMULPS       Y6, Y5, Y5
-	VMOVUPS      (SI)(R9*1), Y6
-	VMULPS       Y6, Y0, Y6
-	VMULPS       Y4, Y4, Y7
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      (SI)(R9*1), Y7
+	VMULPS       Y7, Y0, Y7
 	VMOVUPS      table14<>+0(SB), Y8
-	VMAXPS       Y7, Y8, Y7
-	VRSQRTPS     Y7, Y8
+	VMAXPS       Y6, Y8, Y6
+	VRSQRTPS     Y6, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
-	VMULPS       Y8, Y7, Y7
+	VMULPS       Y8, Y6, Y6
 	VMOVUPS      table1<>+0(SB), Y10
-	VFNMADD231PS Y8, Y7, Y10
-	VMOVUPS      Y8, Y7
-	VFMADD231PS  Y10, Y9, Y7
-	VMULPS       Y7, Y6, Y6
+	VFNMADD231PS Y8, Y6, Y10
+	VMOVUPS      Y8, Y6
+	VFMADD231PS  Y10, Y9, Y6
+	VMULPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
@@ -19911,19 +19911,19 @@ loop:
 	VFNMADD231PS Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (SI)(R9*1), Y5
-	VMULPS       Y5, Y0, Y5
-	VMULPS       Y4, Y4, Y6
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      (SI)(R9*1), Y6
+	VMULPS       Y6, Y0, Y6
 	VMOVUPS      table14<>+0(SB), Y7
-	VMAXPS       Y6, Y7, Y6
-	VRSQRTPS     Y6, Y7
+	VMAXPS       Y5, Y7, Y5
+	VRSQRTPS     Y5, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
-	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
 	VMOVUPS      table1<>+0(SB), Y9
-	VFNMADD231PS Y7, Y6, Y9
-	VMOVUPS      Y7, Y6
-	VFMADD231PS  Y9, Y8, Y6
-	VMULPS       Y6, Y5, Y5
+	VFNMADD231PS Y7, Y5, Y9
+	VMOVUPS      Y7, Y5
+	VFMADD231PS  Y9, Y8, Y5
+	VMULPS       Y5, Y6, Y5
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
@@ -19952,19 +19952,19 @@ loopTest:
 	VSUBPS       Y6, Y7, Y6
 	VMASKMOVPS   (DI)(R9*1), Y4, Y7
 	VMULPS       Y7, Y6, Y6
-	VMASKMOVPS   (SI)(R9*1), Y4, Y7
-	VMULPS       Y7, Y0, Y7
-	VMULPS       Y5, Y5, Y8
+	VMULPS       Y5, Y5, Y7
+	VMASKMOVPS   (SI)(R9*1), Y4, Y8
+	VMULPS       Y8, Y0, Y8
 	VMOVUPS      table14<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VRSQRTPS     Y8, Y9
+	VMAXPS       Y7, Y9, Y7
+	VRSQRTPS     Y7, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y9, Y7, Y7
 	VMOVUPS      table1<>+0(SB), Y11
-	VFNMADD231PS Y9, Y8, Y11
-	VMOVUPS      Y9, Y8
-	VFMADD231PS  Y11, Y10, Y8
-	VMULPS       Y8, Y7, Y7
+	VFNMADD231PS Y9, Y7, Y11
+	VMOVUPS      Y9, Y7
+	VFMADD231PS  Y11, Y10, Y7
+	VMULPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
@@ -19973,9 +19973,9 @@ loopTest:
 	VFNMADD231PS Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(R9*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
+	VMASKMOVPS   (SI)(R9*1), Y4, Y6
+	VMULPS       Y6, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
@@ -20037,24 +20037,24 @@ pairs:
 	VMOVUPS      64(DI)(R9*1), Z9
 	VMULPD       Z8, Z6, Z6
 	VMULPD       Z9, Z7, Z7
-	VMOVUPS      (SI)(R9*1), Z8
-	VMOVUPS      64(SI)(R9*1), Z9
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z9, Z0, Z9
-	VMULPD       Z4, Z4, Z10
-	VMULPD       Z5, Z5, Z11
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      (SI)(R9*1), Z10
+	VMOVUPS      64(SI)(R9*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z8, Z12, Z8
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z10, Z10
+	VMAXPD       Z9, Z12, Z9
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z10, Z12, Z10
-	VSQRTPD      Z11, Z11
+	VDIVPD       Z8, Z12, Z8
+	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z10, Z8, Z8
-	VMULPD       Z11, Z9, Z9
+	VDIVPD       Z9, Z12, Z9
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z9, Z11, Z9
 	VMOVUPS      table2<>+0(SB), Z10
 	VMINPD       Z8, Z10, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -20071,24 +20071,24 @@ pairs:
 	VFMADD231PD  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z1, Z5
-	VMOVUPS      (SI)(R9*1), Z6
-	VMOVUPS      64(SI)(R9*1), Z7
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMULPD       Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z6
+	VMULPD       Z5, Z5, Z7
+	VMOVUPS      (SI)(R9*1), Z8
+	VMOVUPS      64(SI)(R9*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z8, Z10, Z8
+	VMAXPD       Z6, Z10, Z6
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z8, Z8
+	VMAXPD       Z7, Z10, Z7
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z8, Z10, Z8
-	VSQRTPD      Z9, Z9
+	VDIVPD       Z6, Z10, Z6
+	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z8, Z6, Z6
-	VMULPD       Z9, Z7, Z7
+	VDIVPD       Z7, Z10, Z7
+	VMULPD       Z6, Z8, Z6
+	VMULPD       Z7, Z9, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VMINPD       Z6, Z8, Z6
 	VMOVUPS      table2<>+0(SB), Z8
@@ -20122,15 +20122,15 @@ loop:
 	VSUBPD       Z5, Z6, Z5
 	VMOVUPS      (DI)(R9*1), Z6
 	VMULPD       Z6, Z5, Z5
-	VMOVUPS      (SI)(R9*1), Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      (SI)(R9*1), Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -20139,15 +20139,15 @@ loop:
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS      (SI)(R9*1), Z5
-	VMULPD       Z5, Z0, Z5
-	VMULPD       Z4, Z4, Z6
+	VMULPD       Z4, Z4, Z5
+	VMOVUPS      (SI)(R9*1), Z6
+	VMULPD       Z6, Z0, Z6
 	VMOVUPS      table26<>+0(SB), Z7
-	VMAXPD       Z6, Z7, Z6
-	VSQRTPD      Z6, Z6
+	VMAXPD       Z5, Z7, Z5
+	VSQRTPD      Z5, Z5
 	VMOVUPS      table2<>+0(SB), Z7
-	VDIVPD       Z6, Z7, Z6
-	VMULPD       Z6, Z5, Z5
+	VDIVPD       Z5, Z7, Z5
+	VMULPD       Z5, Z6, Z5
 	VMOVUPS      table2<>+0(SB), Z6
 	VMINPD       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
@@ -20177,15 +20177,15 @@ loopTest:
 	VSUBPD       Z5, Z6, Z5
 	VMOVUPS.Z    (DI)(R9*1), K1, Z6
 	VMULPD       Z6, Z5, Z5
-	VMOVUPS.Z    (SI)(R9*1), K1, Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS.Z    (SI)(R9*1), K1, Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -20194,9 +20194,9 @@ loopTest:
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(R9*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
+	VMOVUPS.Z    (SI)(R9*1), K1, Z5
+	VMULPD       Z5, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z5
 	VMAXPD       Z1, Z5, Z1
 	VSQRTPD      Z1, Z1
@@ -20244,15 +20244,15 @@ loop:
 	VSUBPD       Y5, Y6, Y5
 	VMOVUPS      (DI)(R9*1), Y6
 	VMULPD       Y6, Y5, Y5
-	VMOVUPS      (SI)(R9*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VMULPD       Y4, Y4, Y7
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      (SI)(R9*1), Y7
+	VMULPD       Y7, Y0, Y7
 	VMOVUPS      table26<>+0(SB), Y8
-	VMAXPD       Y7, Y8, Y7
-	VSQRTPD      Y7, Y7
+	VMAXPD       Y6, Y8, Y6
+	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y8
-	VDIVPD       Y7, Y8, Y7
-	VMULPD       Y7, Y6, Y6
+	VDIVPD       Y6, Y8, Y6
+	VMULPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
@@ -20261,15 +20261,15 @@ loop:
 	VFNMADD231PD Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y5, Y1, Y4
-	VMOVUPS      (SI)(R9*1), Y5
-	VMULPD       Y5, Y0, Y5
-	VMULPD       Y4, Y4, Y6
+	VMULPD       Y4, Y4, Y5
+	VMOVUPS      (SI)(R9*1), Y6
+	VMULPD       Y6, Y0, Y6
 	VMOVUPS      table26<>+0(SB), Y7
-	VMAXPD       Y6, Y7, Y6
-	VSQRTPD      Y6, Y6
+	VMAXPD       Y5, Y7, Y5
+	VSQRTPD      Y5, Y5
 	VMOVUPS      table2<>+0(SB), Y7
-	VDIVPD       Y6, Y7, Y6
-	VMULPD       Y6, Y5, Y5
+	VDIVPD       Y5, Y7, Y5
+	VMULPD       Y5, Y6, Y5
 	VMOVUPS      table2<>+0(SB), Y6
 	VMINPD       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
@@ -20298,15 +20298,15 @@ loopTest:
 	VSUBPD       Y6, Y7, Y6
 	VMASKMOVPS   (DI)(R9*1), Y4, Y7
 	VMULPD       Y7, Y6, Y6
-	VMASKMOVPS   (SI)(R9*1), Y4, Y7
-	VMULPD       Y7, Y0, Y7
-	VMULPD       Y5, Y5, Y8
+	VMULPD       Y5, Y5, Y7
+	VMASKMOVPS   (SI)(R9*1), Y4, Y8
+	VMULPD       Y8, Y0, Y8
 	VMOVUPS      table26<>+0(SB), Y9
-	VMAXPD       Y8, Y9, Y8
-	VSQRTPD      Y8, Y8
+	VMAXPD       Y7, Y9, Y7
+	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y9
-	VDIVPD       Y8, Y9, Y8
-	VMULPD       Y8, Y7, Y7
+	VDIVPD       Y7, Y9, Y7
+	VMULPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -20315,9 +20315,9 @@ loopTest:
 	VFNMADD231PD Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(R9*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
+	VMASKMOVPS   (SI)(R9*1), Y4, Y6
+	VMULPD       Y6, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y6
 	VMAXPD       Y1, Y6, Y1
 	VSQRTPD      Y1, Y1
@@ -20377,32 +20377,32 @@ pairs:
 	VMOVUPS      64(R9)(R11*1), Z9
 	VMULPS       Z8, Z6, Z6
 	VMULPS       Z9, Z7, Z7
-	VMOVUPS      (R8)(R11*1), Z8
-	VMOVUPS      64(R8)(R11*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z4, Z4, Z10
-	VMULPS       Z5, Z5, Z11
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      (R8)(R11*1), Z10
+	VMOVUPS      64(R8)(R11*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -20419,32 +20419,32 @@ pairs:
 	VFMADD231PS  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z1, Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMOVUPS      64(R8)(R11*1), Z7
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMULPS       Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z5, Z5, Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z6, Z10, Z6
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z8, Z10
+	VMAXPS       Z7, Z10, Z7
+	VRSQRT14PS   Z6, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z8, Z12
-	VMOVUPS      Z10, Z8
-	VFMADD231PS  Z12, Z11, Z8
-	VRSQRT14PS   Z9, Z10
+	VFNMADD231PS Z10, Z6, Z12
+	VMOVUPS      Z10, Z6
+	VFMADD231PS  Z12, Z11, Z6
+	VRSQRT14PS   Z7, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z9, Z7, Z7
+	VFNMADD231PS Z10, Z7, Z12
+	VMOVUPS      Z10, Z7
+	VFMADD231PS  Z12, Z11, Z7
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z7, Z9, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z6, Z8, Z6
 	VMOVUPS      table1<>+0(SB), Z8
@@ -20496,19 +20496,19 @@ loop:
 	VSUBPS       Z5, Z6, Z5
 	VMOVUPS      (R9)(R11*1), Z6
 	VMULPS       Z6, Z5, Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      (R8)(R11*1), Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
@@ -20517,19 +20517,19 @@ loop:
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (R8)(R11*1), Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z4, Z4, Z6
+	VMULPS       Z4, Z4, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPS       Z6, Z0, Z6
 	VMOVUPS      table14<>+0(SB), Z7
-	VMAXPS       Z6, Z7, Z6
-	VRSQRT14PS   Z6, Z7
+	VMAXPS       Z5, Z7, Z5
+	VRSQRT14PS   Z5, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
-	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z9
-	VFNMADD231PS Z7, Z6, Z9
-	VMOVUPS      Z7, Z6
-	VFMADD231PS  Z9, Z8, Z6
-	VMULPS       Z6, Z5, Z5
+	VFNMADD231PS Z7, Z5, Z9
+	VMOVUPS      Z7, Z5
+	VFMADD231PS  Z9, Z8, Z5
+	VMULPS       Z5, Z6, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
@@ -20568,19 +20568,19 @@ loopTest:
 	VSUBPS       Z5, Z6, Z5
 	VMOVUPS.Z    (R9)(R11*1), K1, Z6
 	VMULPS       Z6, Z5, Z5
-	VMOVUPS.Z    (R8)(R11*1), K1, Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS.Z    (R8)(R11*1), K1, Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
@@ -20589,9 +20589,9 @@ loopTest:
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (R8)(R11*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z5
+	VMULPS       Z5, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
@@ -20654,19 +20654,19 @@ loop:
 	VSUBPS       Y5, Y6, Y5
 	VMOVUPS      (R9)(R11*1), Y6
 	VMULPS       Y6, Y5, Y5
-	VMOVUPS      (R8)(R11*1), Y6
-	VMULPS       Y6, Y0, Y6
-	VMULPS       Y4, Y4, Y7
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      (R8)(R11*1), Y7
+	VMULPS       Y7, Y0, Y7
 	VMOVUPS      table14<>+0(SB), Y8
-	VMAXPS       Y7, Y8, Y7
-	VRSQRTPS     Y7, Y8
+	VMAXPS       Y6, Y8, Y6
+	VRSQRTPS     Y6, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
-	VMULPS       Y8, Y7, Y7
+	VMULPS       Y8, Y6, Y6
 	VMOVUPS      table1<>+0(SB), Y10
-	VFNMADD231PS Y8, Y7, Y10
-	VMOVUPS      Y8, Y7
-	VFMADD231PS  Y10, Y9, Y7
-	VMULPS       Y7, Y6, Y6
+	VFNMADD231PS Y8, Y6, Y10
+	VMOVUPS      Y8, Y6
+	VFMADD231PS  Y10, Y9, Y6
+	VMULPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
@@ -20675,19 +20675,19 @@ loop:
 	VFNMADD231PS Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (R8)(R11*1), Y5
-	VMULPS       Y5, Y0, Y5
-	VMULPS       Y4, Y4, Y6
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMULPS       Y6, Y0, Y6
 	VMOVUPS      table14<>+0(SB), Y7
-	VMAXPS       Y6, Y7, Y6
-	VRSQRTPS     Y6, Y7
+	VMAXPS       Y5, Y7, Y5
+	VRSQRTPS     Y5, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
-	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
 	VMOVUPS      table1<>+0(SB), Y9
-	VFNMADD231PS Y7, Y6, Y9
-	VMOVUPS      Y7, Y6
-	VFMADD231PS  Y9, Y8, Y6
-	VMULPS       Y6, Y5, Y5
+	VFNMADD231PS Y7, Y5, Y9
+	VMOVUPS      Y7, Y5
+	VFMADD231PS  Y9, Y8, Y5
+	VMULPS       Y5, Y6, Y5
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
@@ -20725,19 +20725,19 @@ loopTest:
 	VSUBPS       Y6, Y7, Y6
 	VMASKMOVPS   (R9)(R11*1), Y4, Y7
 	VMULPS       Y7, Y6, Y6
-	VMASKMOVPS   (R8)(R11*1), Y4, Y7
-	VMULPS       Y7, Y0, Y7
-	VMULPS       Y5, Y5, Y8
+	VMULPS       Y5, Y5, Y7
+	VMASKMOVPS   (R8)(R11*1), Y4, Y8
+	VMULPS       Y8, Y0, Y8
 	VMOVUPS      table14<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VRSQRTPS     Y8, Y9
+	VMAXPS       Y7, Y9, Y7
+	VRSQRTPS     Y7, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y9, Y7, Y7
 	VMOVUPS      table1<>+0(SB), Y11
-	VFNMADD231PS Y9, Y8, Y11
-	VMOVUPS      Y9, Y8
-	VFMADD231PS  Y11, Y10, Y8
-	VMULPS       Y8, Y7, Y7
+	VFNMADD231PS Y9, Y7, Y11
+	VMOVUPS      Y9, Y7
+	VFMADD231PS  Y11, Y10, Y7
+	VMULPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
@@ -20746,9 +20746,9 @@ loopTest:
 	VFNMADD231PS Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (R8)(R11*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
+	VMASKMOVPS   (R8)(R11*1), Y4, Y6
+	VMULPS       Y6, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
@@ -20821,24 +20821,24 @@ pairs:
 	VMOVUPS      64(R9)(R11*1), Z9
 	VMULPD       Z8, Z6, Z6
 	VMULPD       Z9, Z7, Z7
-	VMOVUPS      (R8)(R11*1), Z8
-	VMOVUPS      64(R8)(R11*1), Z9
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z9, Z0, Z9
-	VMULPD       Z4, Z4, Z10
-	VMULPD       Z5, Z5, Z11
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      (R8)(R11*1), Z10
+	VMOVUPS      64(R8)(R11*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z8, Z12, Z8
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z10, Z10
+	VMAXPD       Z9, Z12, Z9
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z10, Z12, Z10
-	VSQRTPD      Z11, Z11
+	VDIVPD       Z8, Z12, Z8
+	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z10, Z8, Z8
-	VMULPD       Z11, Z9, Z9
+	VDIVPD       Z9, Z12, Z9
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z9, Z11, Z9
 	VMOVUPS      table2<>+0(SB), Z10
 	VMINPD       Z8, Z10, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -20855,24 +20855,24 @@ pairs:
 	VFMADD231PD  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z1, Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMOVUPS      64(R8)(R11*1), Z7
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMULPD       Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z6
+	VMULPD       Z5, Z5, Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z8, Z10, Z8
+	VMAXPD       Z6, Z10, Z6
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z8, Z8
+	VMAXPD       Z7, Z10, Z7
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z8, Z10, Z8
-	VSQRTPD      Z9, Z9
+	VDIVPD       Z6, Z10, Z6
+	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z8, Z6, Z6
-	VMULPD       Z9, Z7, Z7
+	VDIVPD       Z7, Z10, Z7
+	VMULPD       Z6, Z8, Z6
+	VMULPD       Z7, Z9, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VMINPD       Z6, Z8, Z6
 	VMOVUPS      table2<>+0(SB), Z8
@@ -20924,15 +20924,15 @@ loop:
 	VSUBPD       Z5, Z6, Z5
 	VMOVUPS      (R9)(R11*1), Z6
 	VMULPD       Z6, Z5, Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      (R8)(R11*1), Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -20941,15 +20941,15 @@ loop:
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS      (R8)(R11*1), Z5
-	VMULPD       Z5, Z0, Z5
-	VMULPD       Z4, Z4, Z6
+	VMULPD       Z4, Z4, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPD       Z6, Z0, Z6
 	VMOVUPS      table26<>+0(SB), Z7
-	VMAXPD       Z6, Z7, Z6
-	VSQRTPD      Z6, Z6
+	VMAXPD       Z5, Z7, Z5
+	VSQRTPD      Z5, Z5
 	VMOVUPS      table2<>+0(SB), Z7
-	VDIVPD       Z6, Z7, Z6
-	VMULPD       Z6, Z5, Z5
+	VDIVPD       Z5, Z7, Z5
+	VMULPD       Z5, Z6, Z5
 	VMOVUPS      table2<>+0(SB), Z6
 	VMINPD       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
@@ -20988,15 +20988,15 @@ loopTest:
 	VSUBPD       Z5, Z6, Z5
 	VMOVUPS.Z    (R9)(R11*1), K1, Z6
 	VMULPD       Z6, Z5, Z5
-	VMOVUPS.Z    (R8)(R11*1), K1, Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS.Z    (R8)(R11*1), K1, Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -21005,9 +21005,9 @@ loopTest:
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS.Z    (R8)(R11*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z5
+	VMULPD       Z5, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z5
 	VMAXPD       Z1, Z5, Z1
 	VSQRTPD      Z1, Z1
@@ -21066,15 +21066,15 @@ loop:
 	VSUBPD       Y5, Y6, Y5
 	VMOVUPS      (R9)(R11*1), Y6
 	VMULPD       Y6, Y5, Y5
-	VMOVUPS      (R8)(R11*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VMULPD       Y4, Y4, Y7
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      (R8)(R11*1), Y7
+	VMULPD       Y7, Y0, Y7
 	VMOVUPS      table26<>+0(SB), Y8
-	VMAXPD       Y7, Y8, Y7
-	VSQRTPD      Y7, Y7
+	VMAXPD       Y6, Y8, Y6
+	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y8
-	VDIVPD       Y7, Y8, Y7
-	VMULPD       Y7, Y6, Y6
+	VDIVPD       Y6, Y8, Y6
+	VMULPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
@@ -21083,15 +21083,15 @@ loop:
 	VFNMADD231PD Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y5, Y1, Y4
-	VMOVUPS      (R8)(R11*1), Y5
-	VMULPD       Y5, Y0, Y5
-	VMULPD       Y4, Y4, Y6
+	VMULPD       Y4, Y4, Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMULPD       Y6, Y0, Y6
 	VMOVUPS      table26<>+0(SB), Y7
-	VMAXPD       Y6, Y7, Y6
-	VSQRTPD      Y6, Y6
+	VMAXPD       Y5, Y7, Y5
+	VSQRTPD      Y5, Y5
 	VMOVUPS      table2<>+0(SB), Y7
-	VDIVPD       Y6, Y7, Y6
-	VMULPD       Y6, Y5, Y5
+	VDIVPD       Y5, Y7, Y5
+	VMULPD       Y5, Y6, Y5
 	VMOVUPS      table2<>+0(SB), Y6
 	VMINPD       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
@@ -21129,15 +21129,15 @@ loopTest:
 	VSUBPD       Y6, Y7, Y6
 	VMASKMOVPS   (R9)(R11*1), Y4, Y7
 	VMULPD       Y7, Y6, Y6
-	VMASKMOVPS   (R8)(R11*1), Y4, Y7
-	VMULPD       Y7, Y0, Y7
-	VMULPD       Y5, Y5, Y8
+	VMULPD       Y5, Y5, Y7
+	VMASKMOVPS   (R8)(R11*1), Y4, Y8
+	VMULPD       Y8, Y0, Y8
 	VMOVUPS      table26<>+0(SB), Y9
-	VMAXPD       Y8, Y9, Y8
-	VSQRTPD      Y8, Y8
+	VMAXPD       Y7, Y9, Y7
+	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y9
-	VDIVPD       Y8, Y9, Y8
-	VMULPD       Y8, Y7, Y7
+	VDIVPD       Y7, Y9, Y7
+	VMULPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -21146,9 +21146,9 @@ loopTest:
 	VFNMADD231PD Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMASKMOVPS   (R8)(R11*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
+	VMASKMOVPS   (R8)(R11*1), Y4, Y6
+	VMULPD       Y6, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y6
 	VMAXPD       Y1, Y6, Y1
 	VSQRTPD      Y1, Y1
@@ -21223,32 +21223,32 @@ pairs:
 	VMULPS       Z5, Z7, Z5
 	VADDPS       Z5, Z4, Z4
 	VADDPS       Z1, Z4, Z1
-	VMOVUPS      (SI)(R9*1), Z4
-	VMOVUPS      64(SI)(R9*1), Z5
-	VMULPS       Z4, Z0, Z4
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z2, Z2, Z6
-	VMULPS       Z3, Z3, Z7
+	VMULPS       Z2, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VMOVUPS      (SI)(R9*1), Z6
+	VMOVUPS      64(SI)(R9*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z4, Z8, Z4
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z6, Z8
+	VMAXPS       Z5, Z8, Z5
+	VRSQRT14PS   Z4, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z4, Z4
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z6, Z10
-	VMOVUPS      Z8, Z6
-	VFMADD231PS  Z10, Z9, Z6
-	VRSQRT14PS   Z7, Z8
+	VFNMADD231PS Z8, Z4, Z10
+	VMOVUPS      Z8, Z4
+	VFMADD231PS  Z10, Z9, Z4
+	VRSQRT14PS   Z5, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z6, Z4, Z4
-	VMULPS       Z7, Z5, Z5
+	VFNMADD231PS Z8, Z5, Z10
+	VMOVUPS      Z8, Z5
+	VFMADD231PS  Z10, Z9, Z5
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z5, Z7, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z4, Z6, Z4
 	VMOVUPS      table1<>+0(SB), Z6
@@ -21281,19 +21281,19 @@ loop:
 	VSQRTPS      Z3, Z3
 	VMULPS       Z3, Z4, Z3
 	VADDPS       Z1, Z3, Z1
-	VMOVUPS      (SI)(R9*1), Z3
-	VMULPS       Z3, Z0, Z3
-	VMULPS       Z2, Z2, Z4
+	VMULPS       Z2, Z2, Z3
+	VMOVUPS      (SI)(R9*1), Z4
+	VMULPS       Z4, Z0, Z4
 	VMOVUPS      table14<>+0(SB), Z5
-	VMAXPS       Z4, Z5, Z4
-	VRSQRT14PS   Z4, Z5
+	VMAXPS       Z3, Z5, Z3
+	VRSQRT14PS   Z3, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
-	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z3, Z3
 	VMOVUPS      table1<>+0(SB), Z7
-	VFNMADD231PS Z5, Z4, Z7
-	VMOVUPS      Z5, Z4
-	VFMADD231PS  Z7, Z6, Z4
-	VMULPS       Z4, Z3, Z3
+	VFNMADD231PS Z5, Z3, Z7
+	VMOVUPS      Z5, Z3
+	VFMADD231PS  Z7, Z6, Z3
+	VMULPS       Z3, Z4, Z3
 	VMOVUPS      table1<>+0(SB), Z4
 	VMINPS       Z3, Z4, Z3
 	VMULPS       Z2, Z3, Z2
@@ -21326,9 +21326,9 @@ loopTest:
 	VMULPS       Z4, Z5, Z4
 	VANDPS       Z2, Z4, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (SI)(R9*1), K1, Z2
-	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
+	VMOVUPS.Z    (SI)(R9*1), K1, Z4
+	VMULPS       Z4, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z4
 	VMAXPS       Z2, Z4, Z2
 	VRSQRT14PS   Z2, Z4
@@ -21382,19 +21382,19 @@ loop:
 	VSQRTPS      Y3, Y3
 	VMULPS       Y3, Y4, Y3
 	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (SI)(R9*1), Y3
-	VMULPS       Y3, Y0, Y3
-	VMULPS       Y2, Y2, Y4
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (SI)(R9*1), Y4
+	VMULPS       Y4, Y0, Y4
 	VMOVUPS      table14<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VRSQRTPS     Y4, Y5
+	VMAXPS       Y3, Y5, Y3
+	VRSQRTPS     Y3, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
-	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y3, Y3
 	VMOVUPS      table1<>+0(SB), Y7
-	VFNMADD231PS Y5, Y4, Y7
-	VMOVUPS      Y5, Y4
-	VFMADD231PS  Y7, Y6, Y4
-	VMULPS       Y4, Y3, Y3
+	VFNMADD231PS Y5, Y3, Y7
+	VMOVUPS      Y5, Y3
+	VFMADD231PS  Y7, Y6, Y3
+	VMULPS       Y3, Y4, Y3
 	VMOVUPS      table1<>+0(SB), Y4
 	VMINPS       Y3, Y4, Y3
 	VMULPS       Y2, Y3, Y2
@@ -21426,9 +21426,9 @@ loopTest:
 	VMULPS       Y4, Y5, Y4
 	VANDPS       Y2, Y4, Y4
 	VADDPS       Y1, Y4, Y1
-	VMASKMOVPS   (SI)(R9*1), Y2, Y4
-	VMULPS       Y4, Y0, Y0
 	VMULPS       Y3, Y3, Y4
+	VMASKMOVPS   (SI)(R9*1), Y2, Y5
+	VMULPS       Y5, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y4, Y5, Y4
 	VRSQRTPS     Y4, Y5
@@ -21497,24 +21497,24 @@ pairs:
 	VMULPD     Z5, Z7, Z5
 	VADDPD     Z5, Z4, Z4
 	VADDPD     Z1, Z4, Z1
-	VMOVUPS    (SI)(R9*1), Z4
-	VMOVUPS    64(SI)(R9*1), Z5
-	VMULPD     Z4, Z0, Z4
-	VMULPD     Z5, Z0, Z5
-	VMULPD     Z2, Z2, Z6
-	VMULPD     Z3, Z3, Z7
+	VMULPD     Z2, Z2, Z4
+	VMULPD     Z3, Z3, Z5
+	VMOVUPS    (SI)(R9*1), Z6
+	VMOVUPS    64(SI)(R9*1), Z7
+	VMULPD     Z6, Z0, Z6
+	VMULPD     Z7, Z0, Z7
 	VMOVUPS    table26<>+0(SB), Z8
-	VMAXPD     Z6, Z8, Z6
+	VMAXPD     Z4, Z8, Z4
 	VMOVUPS    table26<>+0(SB), Z8
-	VMAXPD     Z7, Z8, Z7
-	VSQRTPD    Z6, Z6
+	VMAXPD     Z5, Z8, Z5
+	VSQRTPD    Z4, Z4
 	VMOVUPS    table2<>+0(SB), Z8
-	VDIVPD     Z6, Z8, Z6
-	VSQRTPD    Z7, Z7
+	VDIVPD     Z4, Z8, Z4
+	VSQRTPD    Z5, Z5
 	VMOVUPS    table2<>+0(SB), Z8
-	VDIVPD     Z7, Z8, Z7
-	VMULPD     Z6, Z4, Z4
-	VMULPD     Z7, Z5, Z5
+	VDIVPD     Z5, Z8, Z5
+	VMULPD     Z4, Z6, Z4
+	VMULPD     Z5, Z7, Z5
 	VMOVUPS    table2<>+0(SB), Z6
 	VMINPD     Z4, Z6, Z4
 	VMOVUPS    table2<>+0(SB), Z6
@@ -21547,15 +21547,15 @@ loop:
 	VSQRTPD    Z3, Z3
 	VMULPD     Z3, Z4, Z3
 	VADDPD     Z1, Z3, Z1
-	VMOVUPS    (SI)(R9*1), Z3
-	VMULPD     Z3, Z0, Z3
-	VMULPD     Z2, Z2, Z4
+	VMULPD     Z2, Z2, Z3
+	VMOVUPS    (SI)(R9*1), Z4
+	VMULPD     Z4, Z0, Z4
 	VMOVUPS    table26<>+0(SB), Z5
-	VMAXPD     Z4, Z5, Z4
-	VSQRTPD    Z4, Z4
+	VMAXPD     Z3, Z5, Z3
+	VSQRTPD    Z3, Z3
 	VMOVUPS    table2<>+0(SB), Z5
-	VDIVPD     Z4, Z5, Z4
-	VMULPD     Z4, Z3, Z3
+	VDIVPD     Z3, Z5, Z3
+	VMULPD     Z3, Z4, Z3
 	VMOVUPS    table2<>+0(SB), Z4
 	VMINPD     Z3, Z4, Z3
 	VMULPD     Z2, Z3, Z2
@@ -21588,9 +21588,9 @@ loopTest:
 	VMULPD     Z4, Z5, Z4
 	VANDPS     Z2, Z4, Z2
 	VADDPD     Z1, Z2, Z1
-	VMOVUPS.Z  (SI)(R9*1), K1, Z2
-	VMULPD     Z2, Z0, Z0
 	VMULPD     Z3, Z3, Z2
+	VMOVUPS.Z  (SI)(R9*1), K1, Z4
+	VMULPD     Z4, Z0, Z0
 	VMOVUPS    table26<>+0(SB), Z4
 	VMAXPD     Z2, Z4, Z2
 	VSQRTPD    Z2, Z2
@@ -21640,15 +21640,15 @@ loop:
 	VSQRTPD    Y3, Y3
 	VMULPD     Y3, Y4, Y3
 	VADDPD     Y1, Y3, Y1
-	VMOVUPS    (SI)(R9*1), Y3
-	VMULPD     Y3, Y0, Y3
-	VMULPD     Y2, Y2, Y4
+	VMULPD     Y2, Y2, Y3
+	VMOVUPS    (SI)(R9*1), Y4
+	VMULPD     Y4, Y0, Y4
 	VMOVUPS    table26<>+0(SB), Y5
-	VMAXPD     Y4, Y5, Y4
-	VSQRTPD    Y4, Y4
+	VMAXPD     Y3, Y5, Y3
+	VSQRTPD    Y3, Y3
 	VMOVUPS    table2<>+0(SB), Y5
-	VDIVPD     Y4, Y5, Y4
-	VMULPD     Y4, Y3, Y3
+	VDIVPD     Y3, Y5, Y3
+	VMULPD     Y3, Y4, Y3
 	VMOVUPS    table2<>+0(SB), Y4
 	VMINPD     Y3, Y4, Y3
 	VMULPD     Y2, Y3, Y2
@@ -21680,9 +21680,9 @@ loopTest:
 	VMULPD     Y4, Y5, Y4
 	VANDPS     Y2, Y4, Y4
 	VADDPD     Y1, Y4, Y1
-	VMASKMOVPS (SI)(R9*1), Y2, Y4
-	VMULPD     Y4, Y0, Y0
 	VMULPD     Y3, Y3, Y4
+	VMASKMOVPS (SI)(R9*1), Y2, Y5
+	VMULPD     Y5, Y0, Y0
 	VMOVUPS    table26<>+0(SB), Y5
 	VMAXPD     Y4, Y5, Y4
 	VSQRTPD    Y4, Y4
@@ -21740,32 +21740,32 @@ pairs:
 	VFMADD231PS  Z4, Z1, Z2
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z5, Z1, Z3
-	VMOVUPS      (BX)(R8*1), Z4
-	VMOVUPS      64(BX)(R8*1), Z5
-	VMULPS       Z4, Z0, Z4
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z2, Z2, Z6
-	VMULPS       Z3, Z3, Z7
+	VMULPS       Z2, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VMOVUPS      (BX)(R8*1), Z6
+	VMOVUPS      64(BX)(R8*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z6, Z8, Z6
+	VMAXPS       Z4, Z8, Z4
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z6, Z8
+	VMAXPS       Z5, Z8, Z5
+	VRSQRT14PS   Z4, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z6, Z6
+	VMULPS       Z8, Z4, Z4
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z6, Z10
-	VMOVUPS      Z8, Z6
-	VFMADD231PS  Z10, Z9, Z6
-	VRSQRT14PS   Z7, Z8
+	VFNMADD231PS Z8, Z4, Z10
+	VMOVUPS      Z8, Z4
+	VFMADD231PS  Z10, Z9, Z4
+	VRSQRT14PS   Z5, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z6, Z4, Z4
-	VMULPS       Z7, Z5, Z5
+	VFNMADD231PS Z8, Z5, Z10
+	VMOVUPS      Z8, Z5
+	VFMADD231PS  Z10, Z9, Z5
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z5, Z7, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z4, Z6, Z4
 	VMOVUPS      table1<>+0(SB), Z6
@@ -21795,19 +21795,19 @@ loop:
 	VMULPS       Z4, Z3, Z3
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z1, Z2
-	VMOVUPS      (BX)(R8*1), Z3
-	VMULPS       Z3, Z0, Z3
-	VMULPS       Z2, Z2, Z4
+	VMULPS       Z2, Z2, Z3
+	VMOVUPS      (BX)(R8*1), Z4
+	VMULPS       Z4, Z0, Z4
 	VMOVUPS      table14<>+0(SB), Z5
-	VMAXPS       Z4, Z5, Z4
-	VRSQRT14PS   Z4, Z5
+	VMAXPS       Z3, Z5, Z3
+	VRSQRT14PS   Z3, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
-	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z3, Z3
 	VMOVUPS      table1<>+0(SB), Z7
-	VFNMADD231PS Z5, Z4, Z7
-	VMOVUPS      Z5, Z4
-	VFMADD231PS  Z7, Z6, Z4
-	VMULPS       Z4, Z3, Z3
+	VFNMADD231PS Z5, Z3, Z7
+	VMOVUPS      Z5, Z3
+	VFMADD231PS  Z7, Z6, Z3
+	VMULPS       Z3, Z4, Z3
 	VMOVUPS      table1<>+0(SB), Z4
 	VMINPS       Z3, Z4, Z3
 	VMULPS       Z2, Z3, Z2
@@ -21836,9 +21836,9 @@ loopTest:
 	VMULPS       Z4, Z3, Z3
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z3, Z1, Z2
-	VMOVUPS.Z    (BX)(R8*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
+	VMOVUPS.Z    (BX)(R8*1), K1, Z3
+	VMULPS       Z3, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z3
 	VMAXPS       Z1, Z3, Z1
 	VRSQRT14PS   Z1, Z3
@@ -21886,19 +21886,19 @@ loop:
 	VMULPS       Y4, Y3, Y3
 	VMOVUPS      Y2, Y2
 	VFMADD231PS  Y3, Y1, Y2
-	VMOVUPS      (BX)(R8*1), Y3
-	VMULPS       Y3, Y0, Y3
-	VMULPS       Y2, Y2, Y4
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (BX)(R8*1), Y4
+	VMULPS       Y4, Y0, Y4
 	VMOVUPS      table14<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VRSQRTPS     Y4, Y5
+	VMAXPS       Y3, Y5, Y3
+	VRSQRTPS     Y3, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
-	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y3, Y3
 	VMOVUPS      table1<>+0(SB), Y7
-	VFNMADD231PS Y5, Y4, Y7
-	VMOVUPS      Y5, Y4
-	VFMADD231PS  Y7, Y6, Y4
-	VMULPS       Y4, Y3, Y3
+	VFNMADD231PS Y5, Y3, Y7
+	VMOVUPS      Y5, Y3
+	VFMADD231PS  Y7, Y6, Y3
+	VMULPS       Y3, Y4, Y3
 	VMOVUPS      table1<>+0(SB), Y4
 	VMINPS       Y3, Y4, Y3
 	VMULPS       Y2, Y3, Y2
@@ -21926,9 +21926,9 @@ loopTest:
 	VMULPS       Y5, Y4, Y4
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y4, Y1, Y3
-	VMASKMOVPS   (BX)(R8*1), Y2, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
+	VMASKMOVPS   (BX)(R8*1), Y2, Y4
+	VMULPS       Y4, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y4
 	VMAXPS       Y1, Y4, Y1
 	VRSQRTPS     Y1, Y4
@@ -21988,24 +21988,24 @@ pairs:
 	VFMADD231PD Z4, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z5, Z1, Z3
-	VMOVUPS     (BX)(R8*1), Z4
-	VMOVUPS     64(BX)(R8*1), Z5
-	VMULPD      Z4, Z0, Z4
-	VMULPD      Z5, Z0, Z5
-	VMULPD      Z2, Z2, Z6
-	VMULPD      Z3, Z3, Z7
+	VMULPD      Z2, Z2, Z4
+	VMULPD      Z3, Z3, Z5
+	VMOVUPS     (BX)(R8*1), Z6
+	VMOVUPS     64(BX)(R8*1), Z7
+	VMULPD      Z6, Z0, Z6
+	VMULPD      Z7, Z0, Z7
 	VMOVUPS     table26<>+0(SB), Z8
-	VMAXPD      Z6, Z8, Z6
+	VMAXPD      Z4, Z8, Z4
 	VMOVUPS     table26<>+0(SB), Z8
-	VMAXPD      Z7, Z8, Z7
-	VSQRTPD     Z6, Z6
+	VMAXPD      Z5, Z8, Z5
+	VSQRTPD     Z4, Z4
 	VMOVUPS     table2<>+0(SB), Z8
-	VDIVPD      Z6, Z8, Z6
-	VSQRTPD     Z7, Z7
+	VDIVPD      Z4, Z8, Z4
+	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z8
-	VDIVPD      Z7, Z8, Z7
-	VMULPD      Z6, Z4, Z4
-	VMULPD      Z7, Z5, Z5
+	VDIVPD      Z5, Z8, Z5
+	VMULPD      Z4, Z6, Z4
+	VMULPD      Z5, Z7, Z5
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z4, Z6, Z4
 	VMOVUPS     table2<>+0(SB), Z6
@@ -22035,15 +22035,15 @@ loop:
 	VMULPD      Z4, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z3, Z1, Z2
-	VMOVUPS     (BX)(R8*1), Z3
-	VMULPD      Z3, Z0, Z3
-	VMULPD      Z2, Z2, Z4
+	VMULPD      Z2, Z2, Z3
+	VMOVUPS     (BX)(R8*1), Z4
+	VMULPD      Z4, Z0, Z4
 	VMOVUPS     table26<>+0(SB), Z5
-	VMAXPD      Z4, Z5, Z4
-	VSQRTPD     Z4, Z4
+	VMAXPD      Z3, Z5, Z3
+	VSQRTPD     Z3, Z3
 	VMOVUPS     table2<>+0(SB), Z5
-	VDIVPD      Z4, Z5, Z4
-	VMULPD      Z4, Z3, Z3
+	VDIVPD      Z3, Z5, Z3
+	VMULPD      Z3, Z4, Z3
 	VMOVUPS     table2<>+0(SB), Z4
 	VMINPD      Z3, Z4, Z3
 	VMULPD      Z2, Z3, Z2
@@ -22072,9 +22072,9 @@ loopTest:
 	VMULPD      Z4, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z3, Z1, Z2
-	VMOVUPS.Z   (BX)(R8*1), K1, Z1
-	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z3
+	VMULPD      Z3, Z0, Z0
 	VMOVUPS     table26<>+0(SB), Z3
 	VMAXPD      Z1, Z3, Z1
 	VSQRTPD     Z1, Z1
@@ -22118,15 +22118,15 @@ loop:
 	VMULPD      Y4, Y3, Y3
 	VMOVUPS     Y2, Y2
 	VFMADD231PD Y3, Y1, Y2
-	VMOVUPS     (BX)(R8*1), Y3
-	VMULPD      Y3, Y0, Y3
-	VMULPD      Y2, Y2, Y4
+	VMULPD      Y2, Y2, Y3
+	VMOVUPS     (BX)(R8*1), Y4
+	VMULPD      Y4, Y0, Y4
 	VMOVUPS     table26<>+0(SB), Y5
-	VMAXPD      Y4, Y5, Y4
-	VSQRTPD     Y4, Y4
+	VMAXPD      Y3, Y5, Y3
+	VSQRTPD     Y3, Y3
 	VMOVUPS     table2<>+0(SB), Y5
-	VDIVPD      Y4, Y5, Y4
-	VMULPD      Y4, Y3, Y3
+	VDIVPD      Y3, Y5, Y3
+	VMULPD      Y3, Y4, Y3
 	VMOVUPS     table2<>+0(SB), Y4
 	VMINPD      Y3, Y4, Y3
 	VMULPD      Y2, Y3, Y2
@@ -22154,9 +22154,9 @@ loopTest:
 	VMULPD      Y5, Y4, Y4
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y4, Y1, Y3
-	VMASKMOVPS  (BX)(R8*1), Y2, Y1
-	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
+	VMASKMOVPS  (BX)(R8*1), Y2, Y4
+	VMULPD      Y4, Y0, Y0
 	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y1, Y4, Y1
 	VSQRTPD     Y1, Y1
@@ -22510,36 +22510,36 @@ pairs:
 	VMOVUPS      64(R10)(R12*1), Z13
 	VMULPS       Z12, Z8, Z8
 	VMULPS       Z13, Z9, Z9
-	VMOVUPS      (R9)(R12*1), Z12
-	VMOVUPS      64(R9)(R12*1), Z13
-	VMULPS       Z12, Z0, Z12
-	VMULPS       Z13, Z0, Z13
-	VMULPS       Z4, Z4, Z14
-	VMULPS       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PS  Z7, Z7, Z15
+	VMULPS       Z4, Z4, Z12
+	VMULPS       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z7, Z7, Z13
+	VMOVUPS      (R9)(R12*1), Z14
+	VMOVUPS      64(R9)(R12*1), Z15
+	VMULPS       Z14, Z0, Z14
+	VMULPS       Z15, Z0, Z15
 	VMOVUPS      table14<>+0(SB), Z16
-	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z12, Z16, Z12
 	VMOVUPS      table14<>+0(SB), Z16
-	VMAXPS       Z15, Z16, Z15
-	VRSQRT14PS   Z14, Z16
+	VMAXPS       Z13, Z16, Z13
+	VRSQRT14PS   Z12, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z14, Z14
+	VMULPS       Z16, Z12, Z12
 	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z14, Z18
-	VMOVUPS      Z16, Z14
-	VFMADD231PS  Z18, Z17, Z14
-	VRSQRT14PS   Z15, Z16
+	VFNMADD231PS Z16, Z12, Z18
+	VMOVUPS      Z16, Z12
+	VFMADD231PS  Z18, Z17, Z12
+	VRSQRT14PS   Z13, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z15, Z15
+	VMULPS       Z16, Z13, Z13
 	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z15, Z18
-	VMOVUPS      Z16, Z15
-	VFMADD231PS  Z18, Z17, Z15
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z15, Z13, Z13
+	VFNMADD231PS Z16, Z13, Z18
+	VMOVUPS      Z16, Z13
+	VFMADD231PS  Z18, Z17, Z13
+	VMULPS       Z12, Z14, Z12
+	VMULPS       Z13, Z15, Z13
 	VMOVUPS      table1<>+0(SB), Z14
 	VMINPS       Z12, Z14, Z12
 	VMOVUPS      table1<>+0(SB), Z14
@@ -22564,36 +22564,36 @@ pairs:
 	VFMADD231PS  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z9, Z1, Z7
-	VMOVUPS      (R9)(R12*1), Z8
-	VMOVUPS      64(R9)(R12*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z4, Z4, Z10
-	VMULPS       Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z7, Z7, Z11
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMOVUPS      (R9)(R12*1), Z10
+	VMOVUPS      64(R9)(R12*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -22637,21 +22637,21 @@ loop:
 	VSUBPS       Z6, Z8, Z6
 	VMOVUPS      (R10)(R12*1), Z8
 	VMULPS       Z8, Z6, Z6
-	VMOVUPS      (R9)(R12*1), Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z5, Z5, Z8
+	VMOVUPS      (R9)(R12*1), Z9
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
+	VMAXPS       Z8, Z10, Z8
+	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VMULPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
@@ -22664,21 +22664,21 @@ loop:
 	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS      (R9)(R12*1), Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
-	VMOVUPS      Z7, Z7
-	VFMADD231PS  Z5, Z5, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      (R9)(R12*1), Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
@@ -22715,21 +22715,21 @@ loopTest:
 	VSUBPS       Z6, Z8, Z6
 	VMOVUPS.Z    (R10)(R12*1), K1, Z8
 	VMULPS       Z8, Z6, Z6
-	VMOVUPS.Z    (R9)(R12*1), K1, Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z5, Z5, Z8
+	VMOVUPS.Z    (R9)(R12*1), K1, Z9
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
+	VMAXPS       Z8, Z10, Z8
+	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VMULPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
@@ -22742,11 +22742,11 @@ loopTest:
 	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R12*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z6
+	VMULPS       Z6, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z1, Z6, Z1
 	VRSQRT14PS   Z1, Z6
@@ -22808,21 +22808,21 @@ loop:
 	VSUBPS       Y6, Y8, Y6
 	VMOVUPS      (R10)(R12*1), Y8
 	VMULPS       Y8, Y6, Y6
-	VMOVUPS      (R9)(R12*1), Y8
-	VMULPS       Y8, Y0, Y8
-	VMULPS       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PS  Y5, Y5, Y9
+	VMULPS       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y5, Y5, Y8
+	VMOVUPS      (R9)(R12*1), Y9
+	VMULPS       Y9, Y0, Y9
 	VMOVUPS      table14<>+0(SB), Y10
-	VMAXPS       Y9, Y10, Y9
-	VRSQRTPS     Y9, Y10
+	VMAXPS       Y8, Y10, Y8
+	VRSQRTPS     Y8, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
-	VMULPS       Y10, Y9, Y9
+	VMULPS       Y10, Y8, Y8
 	VMOVUPS      table1<>+0(SB), Y12
-	VFNMADD231PS Y10, Y9, Y12
-	VMOVUPS      Y10, Y9
-	VFMADD231PS  Y12, Y11, Y9
-	VMULPS       Y9, Y8, Y8
+	VFNMADD231PS Y10, Y8, Y12
+	VMOVUPS      Y10, Y8
+	VFMADD231PS  Y12, Y11, Y8
+	VMULPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
 	VMINPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
@@ -22835,21 +22835,21 @@ loop:
 	VFNMADD231PS Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMOVUPS      (R9)(R12*1), Y6
-	VMULPS       Y6, Y0, Y6
-	VMULPS       Y4, Y4, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PS  Y5, Y5, Y7
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      (R9)(R12*1), Y7
+	VMULPS       Y7, Y0, Y7
 	VMOVUPS      table14<>+0(SB), Y8
-	VMAXPS       Y7, Y8, Y7
-	VRSQRTPS     Y7, Y8
+	VMAXPS       Y6, Y8, Y6
+	VRSQRTPS     Y6, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
-	VMULPS       Y8, Y7, Y7
+	VMULPS       Y8, Y6, Y6
 	VMOVUPS      table1<>+0(SB), Y10
-	VFNMADD231PS Y8, Y7, Y10
-	VMOVUPS      Y8, Y7
-	VFMADD231PS  Y10, Y9, Y7
-	VMULPS       Y7, Y6, Y6
+	VFNMADD231PS Y8, Y6, Y10
+	VMOVUPS      Y8, Y6
+	VFMADD231PS  Y10, Y9, Y6
+	VMULPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
@@ -22885,21 +22885,21 @@ loopTest:
 	VSUBPS       Y7, Y9, Y7
 	VMASKMOVPS   (R10)(R12*1), Y4, Y9
 	VMULPS       Y9, Y7, Y7
-	VMASKMOVPS   (R9)(R12*1), Y4, Y9
-	VMULPS       Y9, Y0, Y9
-	VMULPS       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PS  Y6, Y6, Y10
+	VMULPS       Y5, Y5, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  Y6, Y6, Y9
+	VMASKMOVPS   (R9)(R12*1), Y4, Y10
+	VMULPS       Y10, Y0, Y10
 	VMOVUPS      table14<>+0(SB), Y11
-	VMAXPS       Y10, Y11, Y10
-	VRSQRTPS     Y10, Y11
+	VMAXPS       Y9, Y11, Y9
+	VRSQRTPS     Y9, Y11
 	VMULPS       table7<>+0(SB), Y11, Y12
-	VMULPS       Y11, Y10, Y10
+	VMULPS       Y11, Y9, Y9
 	VMOVUPS      table1<>+0(SB), Y13
-	VFNMADD231PS Y11, Y10, Y13
-	VMOVUPS      Y11, Y10
-	VFMADD231PS  Y13, Y12, Y10
-	VMULPS       Y10, Y9, Y9
+	VFNMADD231PS Y11, Y9, Y13
+	VMOVUPS      Y11, Y9
+	VFMADD231PS  Y13, Y12, Y9
+	VMULPS       Y9, Y10, Y9
 	VMOVUPS      table1<>+0(SB), Y10
 	VMINPS       Y9, Y10, Y9
 	VMOVUPS      table1<>+0(SB), Y10
@@ -22912,11 +22912,11 @@ loopTest:
 	VFNMADD231PS Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R12*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
+	VMASKMOVPS   (R9)(R12*1), Y4, Y7
+	VMULPS       Y7, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y1, Y7, Y1
 	VRSQRTPS     Y1, Y7
@@ -22992,28 +22992,28 @@ pairs:
 	VMOVUPS      64(R10)(R12*1), Z13
 	VMULPD       Z12, Z8, Z8
 	VMULPD       Z13, Z9, Z9
-	VMOVUPS      (R9)(R12*1), Z12
-	VMOVUPS      64(R9)(R12*1), Z13
-	VMULPD       Z12, Z0, Z12
-	VMULPD       Z13, Z0, Z13
-	VMULPD       Z4, Z4, Z14
-	VMULPD       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PD  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PD  Z7, Z7, Z15
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z7, Z7, Z13
+	VMOVUPS      (R9)(R12*1), Z14
+	VMOVUPS      64(R9)(R12*1), Z15
+	VMULPD       Z14, Z0, Z14
+	VMULPD       Z15, Z0, Z15
 	VMOVUPS      table26<>+0(SB), Z16
-	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z12, Z16, Z12
 	VMOVUPS      table26<>+0(SB), Z16
-	VMAXPD       Z15, Z16, Z15
-	VSQRTPD      Z14, Z14
+	VMAXPD       Z13, Z16, Z13
+	VSQRTPD      Z12, Z12
 	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z14, Z16, Z14
-	VSQRTPD      Z15, Z15
+	VDIVPD       Z12, Z16, Z12
+	VSQRTPD      Z13, Z13
 	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z15, Z16, Z15
-	VMULPD       Z14, Z12, Z12
-	VMULPD       Z15, Z13, Z13
+	VDIVPD       Z13, Z16, Z13
+	VMULPD       Z12, Z14, Z12
+	VMULPD       Z13, Z15, Z13
 	VMOVUPS      table2<>+0(SB), Z14
 	VMINPD       Z12, Z14, Z12
 	VMOVUPS      table2<>+0(SB), Z14
@@ -23038,28 +23038,28 @@ pairs:
 	VFMADD231PD  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z9, Z1, Z7
-	VMOVUPS      (R9)(R12*1), Z8
-	VMOVUPS      64(R9)(R12*1), Z9
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z9, Z0, Z9
-	VMULPD       Z4, Z4, Z10
-	VMULPD       Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PD  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z7, Z7, Z11
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z7, Z7, Z9
+	VMOVUPS      (R9)(R12*1), Z10
+	VMOVUPS      64(R9)(R12*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z8, Z12, Z8
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z10, Z10
+	VMAXPD       Z9, Z12, Z9
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z10, Z12, Z10
-	VSQRTPD      Z11, Z11
+	VDIVPD       Z8, Z12, Z8
+	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z10, Z8, Z8
-	VMULPD       Z11, Z9, Z9
+	VDIVPD       Z9, Z12, Z9
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z9, Z11, Z9
 	VMOVUPS      table2<>+0(SB), Z10
 	VMINPD       Z8, Z10, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -23103,17 +23103,17 @@ loop:
 	VSUBPD       Z6, Z8, Z6
 	VMOVUPS      (R10)(R12*1), Z8
 	VMULPD       Z8, Z6, Z6
-	VMOVUPS      (R9)(R12*1), Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z5, Z5, Z8
+	VMOVUPS      (R9)(R12*1), Z9
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
+	VMAXPD       Z8, Z10, Z8
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
+	VDIVPD       Z8, Z10, Z8
+	VMULPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -23126,17 +23126,17 @@ loop:
 	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS      (R9)(R12*1), Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
-	VMOVUPS      Z7, Z7
-	VFMADD231PD  Z5, Z5, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z5, Z5, Z6
+	VMOVUPS      (R9)(R12*1), Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
@@ -23173,17 +23173,17 @@ loopTest:
 	VSUBPD       Z6, Z8, Z6
 	VMOVUPS.Z    (R10)(R12*1), K1, Z8
 	VMULPD       Z8, Z6, Z6
-	VMOVUPS.Z    (R9)(R12*1), K1, Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z5, Z5, Z8
+	VMOVUPS.Z    (R9)(R12*1), K1, Z9
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
+	VMAXPD       Z8, Z10, Z8
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
+	VDIVPD       Z8, Z10, Z8
+	VMULPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -23196,11 +23196,11 @@ loopTest:
 	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R12*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z6
+	VMULPD       Z6, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z6
 	VMAXPD       Z1, Z6, Z1
 	VSQRTPD      Z1, Z1
@@ -23258,17 +23258,17 @@ loop:
 	VSUBPD       Y6, Y8, Y6
 	VMOVUPS      (R10)(R12*1), Y8
 	VMULPD       Y8, Y6, Y6
-	VMOVUPS      (R9)(R12*1), Y8
-	VMULPD       Y8, Y0, Y8
-	VMULPD       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PD  Y5, Y5, Y9
+	VMULPD       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y5, Y5, Y8
+	VMOVUPS      (R9)(R12*1), Y9
+	VMULPD       Y9, Y0, Y9
 	VMOVUPS      table26<>+0(SB), Y10
-	VMAXPD       Y9, Y10, Y9
-	VSQRTPD      Y9, Y9
+	VMAXPD       Y8, Y10, Y8
+	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y10
-	VDIVPD       Y9, Y10, Y9
-	VMULPD       Y9, Y8, Y8
+	VDIVPD       Y8, Y10, Y8
+	VMULPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
 	VMINPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -23281,17 +23281,17 @@ loop:
 	VFNMADD231PD Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMOVUPS      (R9)(R12*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VMULPD       Y4, Y4, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PD  Y5, Y5, Y7
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y5, Y5, Y6
+	VMOVUPS      (R9)(R12*1), Y7
+	VMULPD       Y7, Y0, Y7
 	VMOVUPS      table26<>+0(SB), Y8
-	VMAXPD       Y7, Y8, Y7
-	VSQRTPD      Y7, Y7
+	VMAXPD       Y6, Y8, Y6
+	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y8
-	VDIVPD       Y7, Y8, Y7
-	VMULPD       Y7, Y6, Y6
+	VDIVPD       Y6, Y8, Y6
+	VMULPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
@@ -23327,17 +23327,17 @@ loopTest:
 	VSUBPD       Y7, Y9, Y7
 	VMASKMOVPS   (R10)(R12*1), Y4, Y9
 	VMULPD       Y9, Y7, Y7
-	VMASKMOVPS   (R9)(R12*1), Y4, Y9
-	VMULPD       Y9, Y0, Y9
-	VMULPD       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PD  Y6, Y6, Y10
+	VMULPD       Y5, Y5, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PD  Y6, Y6, Y9
+	VMASKMOVPS   (R9)(R12*1), Y4, Y10
+	VMULPD       Y10, Y0, Y10
 	VMOVUPS      table26<>+0(SB), Y11
-	VMAXPD       Y10, Y11, Y10
-	VSQRTPD      Y10, Y10
+	VMAXPD       Y9, Y11, Y9
+	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y11
-	VDIVPD       Y10, Y11, Y10
-	VMULPD       Y10, Y9, Y9
+	VDIVPD       Y9, Y11, Y9
+	VMULPD       Y9, Y10, Y9
 	VMOVUPS      table2<>+0(SB), Y10
 	VMINPD       Y9, Y10, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -23350,11 +23350,11 @@ loopTest:
 	VFNMADD231PD Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R12*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
+	VMASKMOVPS   (R9)(R12*1), Y4, Y7
+	VMULPD       Y7, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y1, Y7, Y1
 	VSQRTPD      Y1, Y1
@@ -23431,36 +23431,36 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z13
 	VMULPS       Z12, Z8, Z8
 	VMULPS       Z13, Z9, Z9
-	VMOVUPS      (R12)(R13*1), Z12
-	VMOVUPS      64(R12)(R13*1), Z13
-	VMULPS       Z12, Z0, Z12
-	VMULPS       Z13, Z0, Z13
-	VMULPS       Z4, Z4, Z14
-	VMULPS       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PS  Z7, Z7, Z15
+	VMULPS       Z4, Z4, Z12
+	VMULPS       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z7, Z7, Z13
+	VMOVUPS      (R12)(R13*1), Z14
+	VMOVUPS      64(R12)(R13*1), Z15
+	VMULPS       Z14, Z0, Z14
+	VMULPS       Z15, Z0, Z15
 	VMOVUPS      table14<>+0(SB), Z16
-	VMAXPS       Z14, Z16, Z14
+	VMAXPS       Z12, Z16, Z12
 	VMOVUPS      table14<>+0(SB), Z16
-	VMAXPS       Z15, Z16, Z15
-	VRSQRT14PS   Z14, Z16
+	VMAXPS       Z13, Z16, Z13
+	VRSQRT14PS   Z12, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z14, Z14
+	VMULPS       Z16, Z12, Z12
 	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z14, Z18
-	VMOVUPS      Z16, Z14
-	VFMADD231PS  Z18, Z17, Z14
-	VRSQRT14PS   Z15, Z16
+	VFNMADD231PS Z16, Z12, Z18
+	VMOVUPS      Z16, Z12
+	VFMADD231PS  Z18, Z17, Z12
+	VRSQRT14PS   Z13, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z15, Z15
+	VMULPS       Z16, Z13, Z13
 	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z15, Z18
-	VMOVUPS      Z16, Z15
-	VFMADD231PS  Z18, Z17, Z15
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z15, Z13, Z13
+	VFNMADD231PS Z16, Z13, Z18
+	VMOVUPS      Z16, Z13
+	VFMADD231PS  Z18, Z17, Z13
+	VMULPS       Z12, Z14, Z12
+	VMULPS       Z13, Z15, Z13
 	VMOVUPS      table1<>+0(SB), Z14
 	VMINPS       Z12, Z14, Z12
 	VMOVUPS      table1<>+0(SB), Z14
@@ -23485,36 +23485,36 @@ pairs:
 	VFMADD231PS  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z9, Z1, Z7
-	VMOVUPS      (R12)(R13*1), Z8
-	VMOVUPS      64(R12)(R13*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z4, Z4, Z10
-	VMULPS       Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z7, Z7, Z11
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMOVUPS      (R12)(R13*1), Z10
+	VMOVUPS      64(R12)(R13*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -23588,21 +23588,21 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Z8
 	VMULPS       Z8, Z6, Z6
-	VMOVUPS      (R12)(R13*1), Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z5, Z5, Z8
+	VMOVUPS      (R12)(R13*1), Z9
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
+	VMAXPS       Z8, Z10, Z8
+	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VMULPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
@@ -23615,21 +23615,21 @@ loop:
 	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS      (R12)(R13*1), Z6
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z4, Z4, Z7
-	VMOVUPS      Z7, Z7
-	VFMADD231PS  Z5, Z5, Z7
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z5, Z5, Z6
+	VMOVUPS      (R12)(R13*1), Z7
+	VMULPS       Z7, Z0, Z7
 	VMOVUPS      table14<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z7, Z8
+	VMAXPS       Z6, Z8, Z6
+	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
+	VMULPS       Z8, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z7, Z6, Z6
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VMULPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
@@ -23682,21 +23682,21 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z8
 	VMULPS       Z8, Z6, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z5, Z5, Z8
+	VMOVUPS.Z    (R12)(R13*1), K1, Z9
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
+	VMAXPS       Z8, Z10, Z8
+	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VMULPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
@@ -23709,11 +23709,11 @@ loopTest:
 	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z6
+	VMULPS       Z6, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z1, Z6, Z1
 	VRSQRT14PS   Z1, Z6
@@ -23792,21 +23792,21 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Y8
 	VMULPS       Y8, Y6, Y6
-	VMOVUPS      (R12)(R13*1), Y8
-	VMULPS       Y8, Y0, Y8
-	VMULPS       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PS  Y5, Y5, Y9
+	VMULPS       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y5, Y5, Y8
+	VMOVUPS      (R12)(R13*1), Y9
+	VMULPS       Y9, Y0, Y9
 	VMOVUPS      table14<>+0(SB), Y10
-	VMAXPS       Y9, Y10, Y9
-	VRSQRTPS     Y9, Y10
+	VMAXPS       Y8, Y10, Y8
+	VRSQRTPS     Y8, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
-	VMULPS       Y10, Y9, Y9
+	VMULPS       Y10, Y8, Y8
 	VMOVUPS      table1<>+0(SB), Y12
-	VFNMADD231PS Y10, Y9, Y12
-	VMOVUPS      Y10, Y9
-	VFMADD231PS  Y12, Y11, Y9
-	VMULPS       Y9, Y8, Y8
+	VFNMADD231PS Y10, Y8, Y12
+	VMOVUPS      Y10, Y8
+	VFMADD231PS  Y12, Y11, Y8
+	VMULPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
 	VMINPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
@@ -23819,21 +23819,21 @@ loop:
 	VFNMADD231PS Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMOVUPS      (R12)(R13*1), Y6
-	VMULPS       Y6, Y0, Y6
-	VMULPS       Y4, Y4, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PS  Y5, Y5, Y7
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y5, Y5, Y6
+	VMOVUPS      (R12)(R13*1), Y7
+	VMULPS       Y7, Y0, Y7
 	VMOVUPS      table14<>+0(SB), Y8
-	VMAXPS       Y7, Y8, Y7
-	VRSQRTPS     Y7, Y8
+	VMAXPS       Y6, Y8, Y6
+	VRSQRTPS     Y6, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
-	VMULPS       Y8, Y7, Y7
+	VMULPS       Y8, Y6, Y6
 	VMOVUPS      table1<>+0(SB), Y10
-	VFNMADD231PS Y8, Y7, Y10
-	VMOVUPS      Y8, Y7
-	VFMADD231PS  Y10, Y9, Y7
-	VMULPS       Y7, Y6, Y6
+	VFNMADD231PS Y8, Y6, Y10
+	VMOVUPS      Y8, Y6
+	VFMADD231PS  Y10, Y9, Y6
+	VMULPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
@@ -23885,21 +23885,21 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y9
 	VMULPS       Y9, Y7, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y9
-	VMULPS       Y9, Y0, Y9
-	VMULPS       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PS  Y6, Y6, Y10
+	VMULPS       Y5, Y5, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  Y6, Y6, Y9
+	VMASKMOVPS   (R12)(R13*1), Y4, Y10
+	VMULPS       Y10, Y0, Y10
 	VMOVUPS      table14<>+0(SB), Y11
-	VMAXPS       Y10, Y11, Y10
-	VRSQRTPS     Y10, Y11
+	VMAXPS       Y9, Y11, Y9
+	VRSQRTPS     Y9, Y11
 	VMULPS       table7<>+0(SB), Y11, Y12
-	VMULPS       Y11, Y10, Y10
+	VMULPS       Y11, Y9, Y9
 	VMOVUPS      table1<>+0(SB), Y13
-	VFNMADD231PS Y11, Y10, Y13
-	VMOVUPS      Y11, Y10
-	VFMADD231PS  Y13, Y12, Y10
-	VMULPS       Y10, Y9, Y9
+	VFNMADD231PS Y11, Y9, Y13
+	VMOVUPS      Y11, Y9
+	VFMADD231PS  Y13, Y12, Y9
+	VMULPS       Y9, Y10, Y9
 	VMOVUPS      table1<>+0(SB), Y10
 	VMINPS       Y9, Y10, Y9
 	VMOVUPS      table1<>+0(SB), Y10
@@ -23912,11 +23912,11 @@ loopTest:
 	VFNMADD231PS Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y7
+	VMULPS       Y7, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y1, Y7, Y1
 	VRSQRTPS     Y1, Y7
@@ -24011,28 +24011,28 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z13
 	VMULPD       Z12, Z8, Z8
 	VMULPD       Z13, Z9, Z9
-	VMOVUPS      (R12)(R13*1), Z12
-	VMOVUPS      64(R12)(R13*1), Z13
-	VMULPD       Z12, Z0, Z12
-	VMULPD       Z13, Z0, Z13
-	VMULPD       Z4, Z4, Z14
-	VMULPD       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PD  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PD  Z7, Z7, Z15
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z7, Z7, Z13
+	VMOVUPS      (R12)(R13*1), Z14
+	VMOVUPS      64(R12)(R13*1), Z15
+	VMULPD       Z14, Z0, Z14
+	VMULPD       Z15, Z0, Z15
 	VMOVUPS      table26<>+0(SB), Z16
-	VMAXPD       Z14, Z16, Z14
+	VMAXPD       Z12, Z16, Z12
 	VMOVUPS      table26<>+0(SB), Z16
-	VMAXPD       Z15, Z16, Z15
-	VSQRTPD      Z14, Z14
+	VMAXPD       Z13, Z16, Z13
+	VSQRTPD      Z12, Z12
 	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z14, Z16, Z14
-	VSQRTPD      Z15, Z15
+	VDIVPD       Z12, Z16, Z12
+	VSQRTPD      Z13, Z13
 	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z15, Z16, Z15
-	VMULPD       Z14, Z12, Z12
-	VMULPD       Z15, Z13, Z13
+	VDIVPD       Z13, Z16, Z13
+	VMULPD       Z12, Z14, Z12
+	VMULPD       Z13, Z15, Z13
 	VMOVUPS      table2<>+0(SB), Z14
 	VMINPD       Z12, Z14, Z12
 	VMOVUPS      table2<>+0(SB), Z14
@@ -24057,28 +24057,28 @@ pairs:
 	VFMADD231PD  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z9, Z1, Z7
-	VMOVUPS      (R12)(R13*1), Z8
-	VMOVUPS      64(R12)(R13*1), Z9
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z9, Z0, Z9
-	VMULPD       Z4, Z4, Z10
-	VMULPD       Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PD  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z7, Z7, Z11
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z7, Z7, Z9
+	VMOVUPS      (R12)(R13*1), Z10
+	VMOVUPS      64(R12)(R13*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z10, Z12, Z10
+	VMAXPD       Z8, Z12, Z8
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z10, Z10
+	VMAXPD       Z9, Z12, Z9
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z10, Z12, Z10
-	VSQRTPD      Z11, Z11
+	VDIVPD       Z8, Z12, Z8
+	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z10, Z8, Z8
-	VMULPD       Z11, Z9, Z9
+	VDIVPD       Z9, Z12, Z9
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z9, Z11, Z9
 	VMOVUPS      table2<>+0(SB), Z10
 	VMINPD       Z8, Z10, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -24152,17 +24152,17 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Z8
 	VMULPD       Z8, Z6, Z6
-	VMOVUPS      (R12)(R13*1), Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z5, Z5, Z8
+	VMOVUPS      (R12)(R13*1), Z9
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
+	VMAXPD       Z8, Z10, Z8
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
+	VDIVPD       Z8, Z10, Z8
+	VMULPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -24175,17 +24175,17 @@ loop:
 	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS      (R12)(R13*1), Z6
-	VMULPD       Z6, Z0, Z6
-	VMULPD       Z4, Z4, Z7
-	VMOVUPS      Z7, Z7
-	VFMADD231PD  Z5, Z5, Z7
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z5, Z5, Z6
+	VMOVUPS      (R12)(R13*1), Z7
+	VMULPD       Z7, Z0, Z7
 	VMOVUPS      table26<>+0(SB), Z8
-	VMAXPD       Z7, Z8, Z7
-	VSQRTPD      Z7, Z7
+	VMAXPD       Z6, Z8, Z6
+	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z8
-	VDIVPD       Z7, Z8, Z7
-	VMULPD       Z7, Z6, Z6
+	VDIVPD       Z6, Z8, Z6
+	VMULPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
@@ -24238,17 +24238,17 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z8
 	VMULPD       Z8, Z6, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z5, Z5, Z8
+	VMOVUPS.Z    (R12)(R13*1), K1, Z9
+	VMULPD       Z9, Z0, Z9
 	VMOVUPS      table26<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
+	VMAXPD       Z8, Z10, Z8
+	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
+	VDIVPD       Z8, Z10, Z8
+	VMULPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -24261,11 +24261,11 @@ loopTest:
 	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z6
+	VMULPD       Z6, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z6
 	VMAXPD       Z1, Z6, Z1
 	VSQRTPD      Z1, Z1
@@ -24340,17 +24340,17 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Y8
 	VMULPD       Y8, Y6, Y6
-	VMOVUPS      (R12)(R13*1), Y8
-	VMULPD       Y8, Y0, Y8
-	VMULPD       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PD  Y5, Y5, Y9
+	VMULPD       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y5, Y5, Y8
+	VMOVUPS      (R12)(R13*1), Y9
+	VMULPD       Y9, Y0, Y9
 	VMOVUPS      table26<>+0(SB), Y10
-	VMAXPD       Y9, Y10, Y9
-	VSQRTPD      Y9, Y9
+	VMAXPD       Y8, Y10, Y8
+	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y10
-	VDIVPD       Y9, Y10, Y9
-	VMULPD       Y9, Y8, Y8
+	VDIVPD       Y8, Y10, Y8
+	VMULPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
 	VMINPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -24363,17 +24363,17 @@ loop:
 	VFNMADD231PD Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMOVUPS      (R12)(R13*1), Y6
-	VMULPD       Y6, Y0, Y6
-	VMULPD       Y4, Y4, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PD  Y5, Y5, Y7
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y5, Y5, Y6
+	VMOVUPS      (R12)(R13*1), Y7
+	VMULPD       Y7, Y0, Y7
 	VMOVUPS      table26<>+0(SB), Y8
-	VMAXPD       Y7, Y8, Y7
-	VSQRTPD      Y7, Y7
+	VMAXPD       Y6, Y8, Y6
+	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y8
-	VDIVPD       Y7, Y8, Y7
-	VMULPD       Y7, Y6, Y6
+	VDIVPD       Y6, Y8, Y6
+	VMULPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
@@ -24425,17 +24425,17 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y9
 	VMULPD       Y9, Y7, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y9
-	VMULPD       Y9, Y0, Y9
-	VMULPD       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PD  Y6, Y6, Y10
+	VMULPD       Y5, Y5, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PD  Y6, Y6, Y9
+	VMASKMOVPS   (R12)(R13*1), Y4, Y10
+	VMULPD       Y10, Y0, Y10
 	VMOVUPS      table26<>+0(SB), Y11
-	VMAXPD       Y10, Y11, Y10
-	VSQRTPD      Y10, Y10
+	VMAXPD       Y9, Y11, Y9
+	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y11
-	VDIVPD       Y10, Y11, Y10
-	VMULPD       Y10, Y9, Y9
+	VDIVPD       Y9, Y11, Y9
+	VMULPD       Y9, Y10, Y9
 	VMOVUPS      table2<>+0(SB), Y10
 	VMINPD       Y9, Y10, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -24448,11 +24448,11 @@ loopTest:
 	VFNMADD231PD Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y7
+	VMULPD       Y7, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y1, Y7, Y1
 	VSQRTPD      Y1, Y1
@@ -24550,36 +24550,36 @@ pairs:
 	VMULPS       Z6, Z11, Z6
 	VADDPS       Z6, Z7, Z6
 	VADDPS       Z1, Z6, Z1
-	VMOVUPS      (R9)(R12*1), Z6
-	VMOVUPS      64(R9)(R12*1), Z7
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z2, Z2, Z8
-	VMULPS       Z3, Z3, Z9
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z4, Z4, Z8
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z2, Z2, Z6
+	VMULPS       Z3, Z3, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z4, Z4, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VMOVUPS      (R9)(R12*1), Z8
+	VMOVUPS      64(R9)(R12*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z6, Z10, Z6
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z8, Z10
+	VMAXPS       Z7, Z10, Z7
+	VRSQRT14PS   Z6, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z8, Z12
-	VMOVUPS      Z10, Z8
-	VFMADD231PS  Z12, Z11, Z8
-	VRSQRT14PS   Z9, Z10
+	VFNMADD231PS Z10, Z6, Z12
+	VMOVUPS      Z10, Z6
+	VFMADD231PS  Z12, Z11, Z6
+	VRSQRT14PS   Z7, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z9, Z7, Z7
+	VFNMADD231PS Z10, Z7, Z12
+	VMOVUPS      Z10, Z7
+	VFMADD231PS  Z12, Z11, Z7
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z7, Z9, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z6, Z8, Z6
 	VMOVUPS      table1<>+0(SB), Z8
@@ -24622,21 +24622,21 @@ loop:
 	VSQRTPS      Z5, Z4
 	VMULPS       Z4, Z6, Z4
 	VADDPS       Z1, Z4, Z1
-	VMOVUPS      (R9)(R12*1), Z4
-	VMULPS       Z4, Z0, Z4
-	VMULPS       Z2, Z2, Z5
-	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z3, Z3, Z5
+	VMULPS       Z2, Z2, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z3, Z4
+	VMOVUPS      (R9)(R12*1), Z5
+	VMULPS       Z5, Z0, Z5
 	VMOVUPS      table14<>+0(SB), Z6
-	VMAXPS       Z5, Z6, Z5
-	VRSQRT14PS   Z5, Z6
+	VMAXPS       Z4, Z6, Z4
+	VRSQRT14PS   Z4, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
-	VMULPS       Z6, Z5, Z5
+	VMULPS       Z6, Z4, Z4
 	VMOVUPS      table1<>+0(SB), Z8
-	VFNMADD231PS Z6, Z5, Z8
-	VMOVUPS      Z6, Z5
-	VFMADD231PS  Z8, Z7, Z5
-	VMULPS       Z5, Z4, Z4
+	VFNMADD231PS Z6, Z4, Z8
+	VMOVUPS      Z6, Z4
+	VFMADD231PS  Z8, Z7, Z4
+	VMULPS       Z4, Z5, Z4
 	VMOVUPS      table1<>+0(SB), Z5
 	VMINPS       Z4, Z5, Z4
 	VMULPS       Z2, Z4, Z2
@@ -24677,11 +24677,11 @@ loopTest:
 	VMULPS       Z5, Z7, Z5
 	VANDPS       Z2, Z5, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R9)(R12*1), K1, Z2
-	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z4, Z4, Z2
+	VMOVUPS.Z    (R9)(R12*1), K1, Z5
+	VMULPS       Z5, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z2, Z5, Z2
 	VRSQRT14PS   Z2, Z5
@@ -24746,21 +24746,21 @@ loop:
 	VSQRTPS      Y5, Y4
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y1, Y4, Y1
-	VMOVUPS      (R9)(R12*1), Y4
-	VMULPS       Y4, Y0, Y4
-	VMULPS       Y2, Y2, Y5
-	VMOVUPS      Y5, Y5
-	VFMADD231PS  Y3, Y3, Y5
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y3, Y3, Y4
+	VMOVUPS      (R9)(R12*1), Y5
+	VMULPS       Y5, Y0, Y5
 	VMOVUPS      table14<>+0(SB), Y6
-	VMAXPS       Y5, Y6, Y5
-	VRSQRTPS     Y5, Y6
+	VMAXPS       Y4, Y6, Y4
+	VRSQRTPS     Y4, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
-	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y4, Y4
 	VMOVUPS      table1<>+0(SB), Y8
-	VFNMADD231PS Y6, Y5, Y8
-	VMOVUPS      Y6, Y5
-	VFMADD231PS  Y8, Y7, Y5
-	VMULPS       Y5, Y4, Y4
+	VFNMADD231PS Y6, Y4, Y8
+	VMOVUPS      Y6, Y4
+	VFMADD231PS  Y8, Y7, Y4
+	VMULPS       Y4, Y5, Y4
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y4, Y5, Y4
 	VMULPS       Y2, Y4, Y2
@@ -24800,11 +24800,11 @@ loopTest:
 	VMULPS       Y5, Y7, Y5
 	VANDPS       Y2, Y5, Y5
 	VADDPS       Y1, Y5, Y1
-	VMASKMOVPS   (R9)(R12*1), Y2, Y5
-	VMULPS       Y5, Y0, Y0
 	VMULPS       Y3, Y3, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y4, Y4, Y5
+	VMASKMOVPS   (R9)(R12*1), Y2, Y6
+	VMULPS       Y6, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
@@ -24890,28 +24890,28 @@ pairs:
 	VMULPD      Z6, Z11, Z6
 	VADDPD      Z6, Z7, Z6
 	VADDPD      Z1, Z6, Z1
-	VMOVUPS     (R9)(R12*1), Z6
-	VMOVUPS     64(R9)(R12*1), Z7
-	VMULPD      Z6, Z0, Z6
-	VMULPD      Z7, Z0, Z7
-	VMULPD      Z2, Z2, Z8
-	VMULPD      Z3, Z3, Z9
-	VMOVUPS     Z8, Z8
-	VFMADD231PD Z4, Z4, Z8
-	VMOVUPS     Z9, Z9
-	VFMADD231PD Z5, Z5, Z9
+	VMULPD      Z2, Z2, Z6
+	VMULPD      Z3, Z3, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z4, Z4, Z6
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z5, Z7
+	VMOVUPS     (R9)(R12*1), Z8
+	VMOVUPS     64(R9)(R12*1), Z9
+	VMULPD      Z8, Z0, Z8
+	VMULPD      Z9, Z0, Z9
 	VMOVUPS     table26<>+0(SB), Z10
-	VMAXPD      Z8, Z10, Z8
+	VMAXPD      Z6, Z10, Z6
 	VMOVUPS     table26<>+0(SB), Z10
-	VMAXPD      Z9, Z10, Z9
-	VSQRTPD     Z8, Z8
+	VMAXPD      Z7, Z10, Z7
+	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z10
-	VDIVPD      Z8, Z10, Z8
-	VSQRTPD     Z9, Z9
+	VDIVPD      Z6, Z10, Z6
+	VSQRTPD     Z7, Z7
 	VMOVUPS     table2<>+0(SB), Z10
-	VDIVPD      Z9, Z10, Z9
-	VMULPD      Z8, Z6, Z6
-	VMULPD      Z9, Z7, Z7
+	VDIVPD      Z7, Z10, Z7
+	VMULPD      Z6, Z8, Z6
+	VMULPD      Z7, Z9, Z7
 	VMOVUPS     table2<>+0(SB), Z8
 	VMINPD      Z6, Z8, Z6
 	VMOVUPS     table2<>+0(SB), Z8
@@ -24954,17 +24954,17 @@ loop:
 	VSQRTPD     Z5, Z4
 	VMULPD      Z4, Z6, Z4
 	VADDPD      Z1, Z4, Z1
-	VMOVUPS     (R9)(R12*1), Z4
-	VMULPD      Z4, Z0, Z4
-	VMULPD      Z2, Z2, Z5
-	VMOVUPS     Z5, Z5
-	VFMADD231PD Z3, Z3, Z5
+	VMULPD      Z2, Z2, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z3, Z3, Z4
+	VMOVUPS     (R9)(R12*1), Z5
+	VMULPD      Z5, Z0, Z5
 	VMOVUPS     table26<>+0(SB), Z6
-	VMAXPD      Z5, Z6, Z5
-	VSQRTPD     Z5, Z5
+	VMAXPD      Z4, Z6, Z4
+	VSQRTPD     Z4, Z4
 	VMOVUPS     table2<>+0(SB), Z6
-	VDIVPD      Z5, Z6, Z5
-	VMULPD      Z5, Z4, Z4
+	VDIVPD      Z4, Z6, Z4
+	VMULPD      Z4, Z5, Z4
 	VMOVUPS     table2<>+0(SB), Z5
 	VMINPD      Z4, Z5, Z4
 	VMULPD      Z2, Z4, Z2
@@ -25005,11 +25005,11 @@ loopTest:
 	VMULPD      Z5, Z7, Z5
 	VANDPS      Z2, Z5, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R9)(R12*1), K1, Z2
-	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z4, Z2
+	VMOVUPS.Z   (R9)(R12*1), K1, Z5
+	VMULPD      Z5, Z0, Z0
 	VMOVUPS     table26<>+0(SB), Z5
 	VMAXPD      Z2, Z5, Z2
 	VSQRTPD     Z2, Z2
@@ -25070,17 +25070,17 @@ loop:
 	VSQRTPD     Y5, Y4
 	VMULPD      Y4, Y6, Y4
 	VADDPD      Y1, Y4, Y1
-	VMOVUPS     (R9)(R12*1), Y4
-	VMULPD      Y4, Y0, Y4
-	VMULPD      Y2, Y2, Y5
-	VMOVUPS     Y5, Y5
-	VFMADD231PD Y3, Y3, Y5
+	VMULPD      Y2, Y2, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y3, Y4
+	VMOVUPS     (R9)(R12*1), Y5
+	VMULPD      Y5, Y0, Y5
 	VMOVUPS     table26<>+0(SB), Y6
-	VMAXPD      Y5, Y6, Y5
-	VSQRTPD     Y5, Y5
+	VMAXPD      Y4, Y6, Y4
+	VSQRTPD     Y4, Y4
 	VMOVUPS     table2<>+0(SB), Y6
-	VDIVPD      Y5, Y6, Y5
-	VMULPD      Y5, Y4, Y4
+	VDIVPD      Y4, Y6, Y4
+	VMULPD      Y4, Y5, Y4
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y4, Y5, Y4
 	VMULPD      Y2, Y4, Y2
@@ -25120,11 +25120,11 @@ loopTest:
 	VMULPD      Y5, Y7, Y5
 	VANDPS      Y2, Y5, Y5
 	VADDPD      Y1, Y5, Y1
-	VMASKMOVPS  (R9)(R12*1), Y2, Y5
-	VMULPD      Y5, Y0, Y0
 	VMULPD      Y3, Y3, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y4, Y4, Y5
+	VMASKMOVPS  (R9)(R12*1), Y2, Y6
+	VMULPD      Y6, Y0, Y0
 	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
@@ -25198,36 +25198,36 @@ pairs:
 	VFMADD231PS  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z1, Z5
-	VMOVUPS      (DI)(R10*1), Z6
-	VMOVUPS      64(DI)(R10*1), Z7
-	VMULPS       Z6, Z0, Z6
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z2, Z2, Z8
-	VMULPS       Z3, Z3, Z9
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z4, Z4, Z8
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
+	VMULPS       Z2, Z2, Z6
+	VMULPS       Z3, Z3, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z4, Z4, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VMOVUPS      (DI)(R10*1), Z8
+	VMOVUPS      64(DI)(R10*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z8, Z10, Z8
+	VMAXPS       Z6, Z10, Z6
 	VMOVUPS      table14<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z8, Z10
+	VMAXPS       Z7, Z10, Z7
+	VRSQRT14PS   Z6, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z6, Z6
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z8, Z12
-	VMOVUPS      Z10, Z8
-	VFMADD231PS  Z12, Z11, Z8
-	VRSQRT14PS   Z9, Z10
+	VFNMADD231PS Z10, Z6, Z12
+	VMOVUPS      Z10, Z6
+	VFMADD231PS  Z12, Z11, Z6
+	VRSQRT14PS   Z7, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
+	VMULPS       Z10, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z8, Z6, Z6
-	VMULPS       Z9, Z7, Z7
+	VFNMADD231PS Z10, Z7, Z12
+	VMOVUPS      Z10, Z7
+	VFMADD231PS  Z12, Z11, Z7
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z7, Z9, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z6, Z8, Z6
 	VMOVUPS      table1<>+0(SB), Z8
@@ -25267,21 +25267,21 @@ loop:
 	VFMADD231PS  Z5, Z1, Z2
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z1, Z3
-	VMOVUPS      (DI)(R10*1), Z4
-	VMULPS       Z4, Z0, Z4
-	VMULPS       Z2, Z2, Z5
-	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z3, Z3, Z5
+	VMULPS       Z2, Z2, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z3, Z4
+	VMOVUPS      (DI)(R10*1), Z5
+	VMULPS       Z5, Z0, Z5
 	VMOVUPS      table14<>+0(SB), Z6
-	VMAXPS       Z5, Z6, Z5
-	VRSQRT14PS   Z5, Z6
+	VMAXPS       Z4, Z6, Z4
+	VRSQRT14PS   Z4, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
-	VMULPS       Z6, Z5, Z5
+	VMULPS       Z6, Z4, Z4
 	VMOVUPS      table1<>+0(SB), Z8
-	VFNMADD231PS Z6, Z5, Z8
-	VMOVUPS      Z6, Z5
-	VFMADD231PS  Z8, Z7, Z5
-	VMULPS       Z5, Z4, Z4
+	VFNMADD231PS Z6, Z4, Z8
+	VMOVUPS      Z6, Z4
+	VFMADD231PS  Z8, Z7, Z4
+	VMULPS       Z4, Z5, Z4
 	VMOVUPS      table1<>+0(SB), Z5
 	VMINPS       Z4, Z5, Z4
 	VMULPS       Z2, Z4, Z2
@@ -25318,11 +25318,11 @@ loopTest:
 	VFMADD231PS  Z5, Z1, Z2
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z1, Z3
-	VMOVUPS.Z    (DI)(R10*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z3, Z1
+	VMOVUPS.Z    (DI)(R10*1), K1, Z4
+	VMULPS       Z4, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z4
 	VMAXPS       Z1, Z4, Z1
 	VRSQRT14PS   Z1, Z4
@@ -25380,21 +25380,21 @@ loop:
 	VFMADD231PS  Y5, Y1, Y2
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y4, Y1, Y3
-	VMOVUPS      (DI)(R10*1), Y4
-	VMULPS       Y4, Y0, Y4
-	VMULPS       Y2, Y2, Y5
-	VMOVUPS      Y5, Y5
-	VFMADD231PS  Y3, Y3, Y5
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y3, Y3, Y4
+	VMOVUPS      (DI)(R10*1), Y5
+	VMULPS       Y5, Y0, Y5
 	VMOVUPS      table14<>+0(SB), Y6
-	VMAXPS       Y5, Y6, Y5
-	VRSQRTPS     Y5, Y6
+	VMAXPS       Y4, Y6, Y4
+	VRSQRTPS     Y4, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
-	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y4, Y4
 	VMOVUPS      table1<>+0(SB), Y8
-	VFNMADD231PS Y6, Y5, Y8
-	VMOVUPS      Y6, Y5
-	VFMADD231PS  Y8, Y7, Y5
-	VMULPS       Y5, Y4, Y4
+	VFNMADD231PS Y6, Y4, Y8
+	VMOVUPS      Y6, Y4
+	VFMADD231PS  Y8, Y7, Y4
+	VMULPS       Y4, Y5, Y4
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y4, Y5, Y4
 	VMULPS       Y2, Y4, Y2
@@ -25430,11 +25430,11 @@ loopTest:
 	VFMADD231PS  Y6, Y1, Y3
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMASKMOVPS   (DI)(R10*1), Y2, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y4, Y4, Y1
+	VMASKMOVPS   (DI)(R10*1), Y2, Y5
+	VMULPS       Y5, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y1, Y5, Y1
 	VRSQRTPS     Y1, Y5
@@ -25510,28 +25510,28 @@ pairs:
 	VFMADD231PD Z6, Z1, Z4
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z7, Z1, Z5
-	VMOVUPS     (DI)(R10*1), Z6
-	VMOVUPS     64(DI)(R10*1), Z7
-	VMULPD      Z6, Z0, Z6
-	VMULPD      Z7, Z0, Z7
-	VMULPD      Z2, Z2, Z8
-	VMULPD      Z3, Z3, Z9
-	VMOVUPS     Z8, Z8
-	VFMADD231PD Z4, Z4, Z8
-	VMOVUPS     Z9, Z9
-	VFMADD231PD Z5, Z5, Z9
+	VMULPD      Z2, Z2, Z6
+	VMULPD      Z3, Z3, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z4, Z4, Z6
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z5, Z7
+	VMOVUPS     (DI)(R10*1), Z8
+	VMOVUPS     64(DI)(R10*1), Z9
+	VMULPD      Z8, Z0, Z8
+	VMULPD      Z9, Z0, Z9
 	VMOVUPS     table26<>+0(SB), Z10
-	VMAXPD      Z8, Z10, Z8
+	VMAXPD      Z6, Z10, Z6
 	VMOVUPS     table26<>+0(SB), Z10
-	VMAXPD      Z9, Z10, Z9
-	VSQRTPD     Z8, Z8
+	VMAXPD      Z7, Z10, Z7
+	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z10
-	VDIVPD      Z8, Z10, Z8
-	VSQRTPD     Z9, Z9
+	VDIVPD      Z6, Z10, Z6
+	VSQRTPD     Z7, Z7
 	VMOVUPS     table2<>+0(SB), Z10
-	VDIVPD      Z9, Z10, Z9
-	VMULPD      Z8, Z6, Z6
-	VMULPD      Z9, Z7, Z7
+	VDIVPD      Z7, Z10, Z7
+	VMULPD      Z6, Z8, Z6
+	VMULPD      Z7, Z9, Z7
 	VMOVUPS     table2<>+0(SB), Z8
 	VMINPD      Z6, Z8, Z6
 	VMOVUPS     table2<>+0(SB), Z8
@@ -25571,17 +25571,17 @@ loop:
 	VFMADD231PD Z5, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z4, Z1, Z3
-	VMOVUPS     (DI)(R10*1), Z4
-	VMULPD      Z4, Z0, Z4
-	VMULPD      Z2, Z2, Z5
-	VMOVUPS     Z5, Z5
-	VFMADD231PD Z3, Z3, Z5
+	VMULPD      Z2, Z2, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z3, Z3, Z4
+	VMOVUPS     (DI)(R10*1), Z5
+	VMULPD      Z5, Z0, Z5
 	VMOVUPS     table26<>+0(SB), Z6
-	VMAXPD      Z5, Z6, Z5
-	VSQRTPD     Z5, Z5
+	VMAXPD      Z4, Z6, Z4
+	VSQRTPD     Z4, Z4
 	VMOVUPS     table2<>+0(SB), Z6
-	VDIVPD      Z5, Z6, Z5
-	VMULPD      Z5, Z4, Z4
+	VDIVPD      Z4, Z6, Z4
+	VMULPD      Z4, Z5, Z4
 	VMOVUPS     table2<>+0(SB), Z5
 	VMINPD      Z4, Z5, Z4
 	VMULPD      Z2, Z4, Z2
@@ -25618,11 +25618,11 @@ loopTest:
 	VFMADD231PD Z5, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z4, Z1, Z3
-	VMOVUPS.Z   (DI)(R10*1), K1, Z1
-	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z3, Z3, Z1
+	VMOVUPS.Z   (DI)(R10*1), K1, Z4
+	VMULPD      Z4, Z0, Z0
 	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z1, Z4, Z1
 	VSQRTPD     Z1, Z1
@@ -25676,17 +25676,17 @@ loop:
 	VFMADD231PD Y5, Y1, Y2
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y4, Y1, Y3
-	VMOVUPS     (DI)(R10*1), Y4
-	VMULPD      Y4, Y0, Y4
-	VMULPD      Y2, Y2, Y5
-	VMOVUPS     Y5, Y5
-	VFMADD231PD Y3, Y3, Y5
+	VMULPD      Y2, Y2, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y3, Y4
+	VMOVUPS     (DI)(R10*1), Y5
+	VMULPD      Y5, Y0, Y5
 	VMOVUPS     table26<>+0(SB), Y6
-	VMAXPD      Y5, Y6, Y5
-	VSQRTPD     Y5, Y5
+	VMAXPD      Y4, Y6, Y4
+	VSQRTPD     Y4, Y4
 	VMOVUPS     table2<>+0(SB), Y6
-	VDIVPD      Y5, Y6, Y5
-	VMULPD      Y5, Y4, Y4
+	VDIVPD      Y4, Y6, Y4
+	VMULPD      Y4, Y5, Y4
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y4, Y5, Y4
 	VMULPD      Y2, Y4, Y2
@@ -25722,11 +25722,11 @@ loopTest:
 	VFMADD231PD Y6, Y1, Y3
 	VMOVUPS     Y4, Y4
 	VFMADD231PD Y5, Y1, Y4
-	VMASKMOVPS  (DI)(R10*1), Y2, Y1
-	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y4, Y4, Y1
+	VMASKMOVPS  (DI)(R10*1), Y2, Y5
+	VMULPD      Y5, Y0, Y0
 	VMOVUPS     table26<>+0(SB), Y5
 	VMAXPD      Y1, Y5, Y1
 	VSQRTPD     Y1, Y1
@@ -26151,40 +26151,40 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z17
 	VMULPS       Z16, Z10, Z10
 	VMULPS       Z17, Z11, Z11
-	VMOVUPS      (R12)(R13*1), Z16
-	VMOVUPS      64(R12)(R13*1), Z17
-	VMULPS       Z16, Z0, Z16
-	VMULPS       Z17, Z0, Z17
-	VMULPS       Z4, Z4, Z18
-	VMULPS       Z5, Z5, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PS  Z6, Z6, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PS  Z7, Z7, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PS  Z8, Z8, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PS  Z9, Z9, Z19
+	VMULPS       Z4, Z4, Z16
+	VMULPS       Z5, Z5, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PS  Z6, Z6, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PS  Z7, Z7, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PS  Z8, Z8, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PS  Z9, Z9, Z17
+	VMOVUPS      (R12)(R13*1), Z18
+	VMOVUPS      64(R12)(R13*1), Z19
+	VMULPS       Z18, Z0, Z18
+	VMULPS       Z19, Z0, Z19
 	VMOVUPS      table14<>+0(SB), Z20
-	VMAXPS       Z18, Z20, Z18
+	VMAXPS       Z16, Z20, Z16
 	VMOVUPS      table14<>+0(SB), Z20
-	VMAXPS       Z19, Z20, Z19
-	VRSQRT14PS   Z18, Z20
+	VMAXPS       Z17, Z20, Z17
+	VRSQRT14PS   Z16, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
-	VMULPS       Z20, Z18, Z18
+	VMULPS       Z20, Z16, Z16
 	VMOVUPS      table1<>+0(SB), Z22
-	VFNMADD231PS Z20, Z18, Z22
-	VMOVUPS      Z20, Z18
-	VFMADD231PS  Z22, Z21, Z18
-	VRSQRT14PS   Z19, Z20
+	VFNMADD231PS Z20, Z16, Z22
+	VMOVUPS      Z20, Z16
+	VFMADD231PS  Z22, Z21, Z16
+	VRSQRT14PS   Z17, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
-	VMULPS       Z20, Z19, Z19
+	VMULPS       Z20, Z17, Z17
 	VMOVUPS      table1<>+0(SB), Z22
-	VFNMADD231PS Z20, Z19, Z22
-	VMOVUPS      Z20, Z19
-	VFMADD231PS  Z22, Z21, Z19
-	VMULPS       Z18, Z16, Z16
-	VMULPS       Z19, Z17, Z17
+	VFNMADD231PS Z20, Z17, Z22
+	VMOVUPS      Z20, Z17
+	VFMADD231PS  Z22, Z21, Z17
+	VMULPS       Z16, Z18, Z16
+	VMULPS       Z17, Z19, Z17
 	VMOVUPS      table1<>+0(SB), Z18
 	VMINPS       Z16, Z18, Z16
 	VMOVUPS      table1<>+0(SB), Z18
@@ -26217,40 +26217,40 @@ pairs:
 	VFMADD231PS  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z11, Z1, Z9
-	VMOVUPS      (R12)(R13*1), Z10
-	VMOVUPS      64(R12)(R13*1), Z11
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z11, Z0, Z11
-	VMULPS       Z4, Z4, Z12
-	VMULPS       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PS  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PS  Z7, Z7, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PS  Z8, Z8, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PS  Z9, Z9, Z13
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z9, Z9, Z11
+	VMOVUPS      (R12)(R13*1), Z12
+	VMOVUPS      64(R12)(R13*1), Z13
+	VMULPS       Z12, Z0, Z12
+	VMULPS       Z13, Z0, Z13
 	VMOVUPS      table14<>+0(SB), Z14
-	VMAXPS       Z12, Z14, Z12
+	VMAXPS       Z10, Z14, Z10
 	VMOVUPS      table14<>+0(SB), Z14
-	VMAXPS       Z13, Z14, Z13
-	VRSQRT14PS   Z12, Z14
+	VMAXPS       Z11, Z14, Z11
+	VRSQRT14PS   Z10, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z12, Z12
+	VMULPS       Z14, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z12, Z16
-	VMOVUPS      Z14, Z12
-	VFMADD231PS  Z16, Z15, Z12
-	VRSQRT14PS   Z13, Z14
+	VFNMADD231PS Z14, Z10, Z16
+	VMOVUPS      Z14, Z10
+	VFMADD231PS  Z16, Z15, Z10
+	VRSQRT14PS   Z11, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z13, Z13
+	VMULPS       Z14, Z11, Z11
 	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z13, Z16
-	VMOVUPS      Z14, Z13
-	VFMADD231PS  Z16, Z15, Z13
-	VMULPS       Z12, Z10, Z10
-	VMULPS       Z13, Z11, Z11
+	VFNMADD231PS Z14, Z11, Z16
+	VMOVUPS      Z14, Z11
+	VFMADD231PS  Z16, Z15, Z11
+	VMULPS       Z10, Z12, Z10
+	VMULPS       Z11, Z13, Z11
 	VMOVUPS      table1<>+0(SB), Z12
 	VMINPS       Z10, Z12, Z10
 	VMOVUPS      table1<>+0(SB), Z12
@@ -26306,23 +26306,23 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Z10
 	VMULPS       Z10, Z7, Z7
-	VMOVUPS      (R12)(R13*1), Z10
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z6, Z6, Z11
+	VMULPS       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      (R12)(R13*1), Z11
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z11, Z12
+	VMAXPS       Z10, Z12, Z10
+	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z11, Z10, Z10
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VMULPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
 	VMINPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
@@ -26339,23 +26339,23 @@ loop:
 	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS      (R12)(R13*1), Z7
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z6, Z6, Z8
+	VMULPS       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z6, Z6, Z7
+	VMOVUPS      (R12)(R13*1), Z8
+	VMULPS       Z8, Z0, Z8
 	VMOVUPS      table14<>+0(SB), Z9
-	VMAXPS       Z8, Z9, Z8
-	VRSQRT14PS   Z8, Z9
+	VMAXPS       Z7, Z9, Z7
+	VRSQRT14PS   Z7, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
-	VMULPS       Z9, Z8, Z8
+	VMULPS       Z9, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z11
-	VFNMADD231PS Z9, Z8, Z11
-	VMOVUPS      Z9, Z8
-	VFMADD231PS  Z11, Z10, Z8
-	VMULPS       Z8, Z7, Z7
+	VFNMADD231PS Z9, Z7, Z11
+	VMOVUPS      Z9, Z7
+	VFMADD231PS  Z11, Z10, Z7
+	VMULPS       Z7, Z8, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
@@ -26401,23 +26401,23 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z10
 	VMULPS       Z10, Z7, Z7
-	VMOVUPS.Z    (R12)(R13*1), K1, Z10
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z6, Z6, Z11
+	VMULPS       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS.Z    (R12)(R13*1), K1, Z11
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z11, Z12
+	VMAXPS       Z10, Z12, Z10
+	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z11, Z10, Z10
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VMULPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
 	VMINPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
@@ -26434,13 +26434,13 @@ loopTest:
 	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z6, Z6, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z7
+	VMULPS       Z7, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z1, Z7, Z1
 	VRSQRT14PS   Z1, Z7
@@ -26512,23 +26512,23 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Y10
 	VMULPS       Y10, Y7, Y7
-	VMOVUPS      (R12)(R13*1), Y10
-	VMULPS       Y10, Y0, Y10
-	VMULPS       Y4, Y4, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  Y5, Y5, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  Y6, Y6, Y11
+	VMULPS       Y4, Y4, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y6, Y6, Y10
+	VMOVUPS      (R12)(R13*1), Y11
+	VMULPS       Y11, Y0, Y11
 	VMOVUPS      table14<>+0(SB), Y12
-	VMAXPS       Y11, Y12, Y11
-	VRSQRTPS     Y11, Y12
+	VMAXPS       Y10, Y12, Y10
+	VRSQRTPS     Y10, Y12
 	VMULPS       table7<>+0(SB), Y12, Y13
-	VMULPS       Y12, Y11, Y11
+	VMULPS       Y12, Y10, Y10
 	VMOVUPS      table1<>+0(SB), Y14
-	VFNMADD231PS Y12, Y11, Y14
-	VMOVUPS      Y12, Y11
-	VFMADD231PS  Y14, Y13, Y11
-	VMULPS       Y11, Y10, Y10
+	VFNMADD231PS Y12, Y10, Y14
+	VMOVUPS      Y12, Y10
+	VFMADD231PS  Y14, Y13, Y10
+	VMULPS       Y10, Y11, Y10
 	VMOVUPS      table1<>+0(SB), Y11
 	VMINPS       Y10, Y11, Y10
 	VMOVUPS      table1<>+0(SB), Y11
@@ -26545,23 +26545,23 @@ loop:
 	VFNMADD231PS Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMOVUPS      (R12)(R13*1), Y7
-	VMULPS       Y7, Y0, Y7
-	VMULPS       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  Y5, Y5, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  Y6, Y6, Y8
+	VMULPS       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y6, Y6, Y7
+	VMOVUPS      (R12)(R13*1), Y8
+	VMULPS       Y8, Y0, Y8
 	VMOVUPS      table14<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VRSQRTPS     Y8, Y9
+	VMAXPS       Y7, Y9, Y7
+	VRSQRTPS     Y7, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y9, Y7, Y7
 	VMOVUPS      table1<>+0(SB), Y11
-	VFNMADD231PS Y9, Y8, Y11
-	VMOVUPS      Y9, Y8
-	VFMADD231PS  Y11, Y10, Y8
-	VMULPS       Y8, Y7, Y7
+	VFNMADD231PS Y9, Y7, Y11
+	VMOVUPS      Y9, Y7
+	VFMADD231PS  Y11, Y10, Y7
+	VMULPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
@@ -26606,23 +26606,23 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y11
 	VMULPS       Y11, Y8, Y8
-	VMASKMOVPS   (R12)(R13*1), Y4, Y11
-	VMULPS       Y11, Y0, Y11
-	VMULPS       Y5, Y5, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PS  Y6, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PS  Y7, Y7, Y12
+	VMULPS       Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y6, Y6, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y7, Y7, Y11
+	VMASKMOVPS   (R12)(R13*1), Y4, Y12
+	VMULPS       Y12, Y0, Y12
 	VMOVUPS      table14<>+0(SB), Y13
-	VMAXPS       Y12, Y13, Y12
-	VRSQRTPS     Y12, Y13
+	VMAXPS       Y11, Y13, Y11
+	VRSQRTPS     Y11, Y13
 	VMULPS       table7<>+0(SB), Y13, Y14
-	VMULPS       Y13, Y12, Y12
+	VMULPS       Y13, Y11, Y11
 	VMOVUPS      table1<>+0(SB), Y15
-	VFNMADD231PS Y13, Y12, Y15
-	VMOVUPS      Y13, Y12
-	VFMADD231PS  Y15, Y14, Y12
-	VMULPS       Y12, Y11, Y11
+	VFNMADD231PS Y13, Y11, Y15
+	VMOVUPS      Y13, Y11
+	VFMADD231PS  Y15, Y14, Y11
+	VMULPS       Y11, Y12, Y11
 	VMOVUPS      table1<>+0(SB), Y12
 	VMINPS       Y11, Y12, Y11
 	VMOVUPS      table1<>+0(SB), Y12
@@ -26639,13 +26639,13 @@ loopTest:
 	VFNMADD231PS Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y7, Y7, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y8
+	VMULPS       Y8, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y1, Y8, Y1
 	VRSQRTPS     Y1, Y8
@@ -26737,32 +26737,32 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z17
 	VMULPD       Z16, Z10, Z10
 	VMULPD       Z17, Z11, Z11
-	VMOVUPS      (R12)(R13*1), Z16
-	VMOVUPS      64(R12)(R13*1), Z17
-	VMULPD       Z16, Z0, Z16
-	VMULPD       Z17, Z0, Z17
-	VMULPD       Z4, Z4, Z18
-	VMULPD       Z5, Z5, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PD  Z6, Z6, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PD  Z7, Z7, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PD  Z8, Z8, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PD  Z9, Z9, Z19
+	VMULPD       Z4, Z4, Z16
+	VMULPD       Z5, Z5, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PD  Z6, Z6, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PD  Z7, Z7, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PD  Z8, Z8, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PD  Z9, Z9, Z17
+	VMOVUPS      (R12)(R13*1), Z18
+	VMOVUPS      64(R12)(R13*1), Z19
+	VMULPD       Z18, Z0, Z18
+	VMULPD       Z19, Z0, Z19
 	VMOVUPS      table26<>+0(SB), Z20
-	VMAXPD       Z18, Z20, Z18
+	VMAXPD       Z16, Z20, Z16
 	VMOVUPS      table26<>+0(SB), Z20
-	VMAXPD       Z19, Z20, Z19
-	VSQRTPD      Z18, Z18
+	VMAXPD       Z17, Z20, Z17
+	VSQRTPD      Z16, Z16
 	VMOVUPS      table2<>+0(SB), Z20
-	VDIVPD       Z18, Z20, Z18
-	VSQRTPD      Z19, Z19
+	VDIVPD       Z16, Z20, Z16
+	VSQRTPD      Z17, Z17
 	VMOVUPS      table2<>+0(SB), Z20
-	VDIVPD       Z19, Z20, Z19
-	VMULPD       Z18, Z16, Z16
-	VMULPD       Z19, Z17, Z17
+	VDIVPD       Z17, Z20, Z17
+	VMULPD       Z16, Z18, Z16
+	VMULPD       Z17, Z19, Z17
 	VMOVUPS      table2<>+0(SB), Z18
 	VMINPD       Z16, Z18, Z16
 	VMOVUPS      table2<>+0(SB), Z18
@@ -26795,32 +26795,32 @@ pairs:
 	VFMADD231PD  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z11, Z1, Z9
-	VMOVUPS      (R12)(R13*1), Z10
-	VMOVUPS      64(R12)(R13*1), Z11
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z11, Z0, Z11
-	VMULPD       Z4, Z4, Z12
-	VMULPD       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PD  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PD  Z7, Z7, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PD  Z8, Z8, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PD  Z9, Z9, Z13
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z7, Z7, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z8, Z8, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z9, Z9, Z11
+	VMOVUPS      (R12)(R13*1), Z12
+	VMOVUPS      64(R12)(R13*1), Z13
+	VMULPD       Z12, Z0, Z12
+	VMULPD       Z13, Z0, Z13
 	VMOVUPS      table26<>+0(SB), Z14
-	VMAXPD       Z12, Z14, Z12
+	VMAXPD       Z10, Z14, Z10
 	VMOVUPS      table26<>+0(SB), Z14
-	VMAXPD       Z13, Z14, Z13
-	VSQRTPD      Z12, Z12
+	VMAXPD       Z11, Z14, Z11
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z12, Z14, Z12
-	VSQRTPD      Z13, Z13
+	VDIVPD       Z10, Z14, Z10
+	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z13, Z14, Z13
-	VMULPD       Z12, Z10, Z10
-	VMULPD       Z13, Z11, Z11
+	VDIVPD       Z11, Z14, Z11
+	VMULPD       Z10, Z12, Z10
+	VMULPD       Z11, Z13, Z11
 	VMOVUPS      table2<>+0(SB), Z12
 	VMINPD       Z10, Z12, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -26876,19 +26876,19 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Z10
 	VMULPD       Z10, Z7, Z7
-	VMOVUPS      (R12)(R13*1), Z10
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z6, Z6, Z11
+	VMULPD       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS      (R12)(R13*1), Z11
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z11, Z11
+	VMAXPD       Z10, Z12, Z10
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z12, Z10
+	VMULPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
 	VMINPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
@@ -26905,19 +26905,19 @@ loop:
 	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS      (R12)(R13*1), Z7
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z6, Z6, Z8
+	VMULPD       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z5, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z6, Z6, Z7
+	VMOVUPS      (R12)(R13*1), Z8
+	VMULPD       Z8, Z0, Z8
 	VMOVUPS      table26<>+0(SB), Z9
-	VMAXPD       Z8, Z9, Z8
-	VSQRTPD      Z8, Z8
+	VMAXPD       Z7, Z9, Z7
+	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z9
-	VDIVPD       Z8, Z9, Z8
-	VMULPD       Z8, Z7, Z7
+	VDIVPD       Z7, Z9, Z7
+	VMULPD       Z7, Z8, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
@@ -26963,19 +26963,19 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z10
 	VMULPD       Z10, Z7, Z7
-	VMOVUPS.Z    (R12)(R13*1), K1, Z10
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z6, Z6, Z11
+	VMULPD       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS.Z    (R12)(R13*1), K1, Z11
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z11, Z11
+	VMAXPD       Z10, Z12, Z10
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z12, Z10
+	VMULPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
 	VMINPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
@@ -26992,13 +26992,13 @@ loopTest:
 	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z6, Z6, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z7
+	VMULPD       Z7, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z1, Z7, Z1
 	VSQRTPD      Z1, Z1
@@ -27066,19 +27066,19 @@ loop:
 	MOVQ         inside+88(FP), R15
 	VMOVUPS      (R15)(R13*1), Y10
 	VMULPD       Y10, Y7, Y7
-	VMOVUPS      (R12)(R13*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VMULPD       Y4, Y4, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PD  Y5, Y5, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PD  Y6, Y6, Y11
+	VMULPD       Y4, Y4, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y6, Y6, Y10
+	VMOVUPS      (R12)(R13*1), Y11
+	VMULPD       Y11, Y0, Y11
 	VMOVUPS      table26<>+0(SB), Y12
-	VMAXPD       Y11, Y12, Y11
-	VSQRTPD      Y11, Y11
+	VMAXPD       Y10, Y12, Y10
+	VSQRTPD      Y10, Y10
 	VMOVUPS      table2<>+0(SB), Y12
-	VDIVPD       Y11, Y12, Y11
-	VMULPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y12, Y10
+	VMULPD       Y10, Y11, Y10
 	VMOVUPS      table2<>+0(SB), Y11
 	VMINPD       Y10, Y11, Y10
 	VMOVUPS      table2<>+0(SB), Y11
@@ -27095,19 +27095,19 @@ loop:
 	VFNMADD231PD Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMOVUPS      (R12)(R13*1), Y7
-	VMULPD       Y7, Y0, Y7
-	VMULPD       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PD  Y5, Y5, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PD  Y6, Y6, Y8
+	VMULPD       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y5, Y5, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y6, Y6, Y7
+	VMOVUPS      (R12)(R13*1), Y8
+	VMULPD       Y8, Y0, Y8
 	VMOVUPS      table26<>+0(SB), Y9
-	VMAXPD       Y8, Y9, Y8
-	VSQRTPD      Y8, Y8
+	VMAXPD       Y7, Y9, Y7
+	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y9
-	VDIVPD       Y8, Y9, Y8
-	VMULPD       Y8, Y7, Y7
+	VDIVPD       Y7, Y9, Y7
+	VMULPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
@@ -27152,19 +27152,19 @@ loopTest:
 	MOVQ         inside+88(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y11
 	VMULPD       Y11, Y8, Y8
-	VMASKMOVPS   (R12)(R13*1), Y4, Y11
-	VMULPD       Y11, Y0, Y11
-	VMULPD       Y5, Y5, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PD  Y6, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PD  Y7, Y7, Y12
+	VMULPD       Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y6, Y6, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y7, Y7, Y11
+	VMASKMOVPS   (R12)(R13*1), Y4, Y12
+	VMULPD       Y12, Y0, Y12
 	VMOVUPS      table26<>+0(SB), Y13
-	VMAXPD       Y12, Y13, Y12
-	VSQRTPD      Y12, Y12
+	VMAXPD       Y11, Y13, Y11
+	VSQRTPD      Y11, Y11
 	VMOVUPS      table2<>+0(SB), Y13
-	VDIVPD       Y12, Y13, Y12
-	VMULPD       Y12, Y11, Y11
+	VDIVPD       Y11, Y13, Y11
+	VMULPD       Y11, Y12, Y11
 	VMOVUPS      table2<>+0(SB), Y12
 	VMINPD       Y11, Y12, Y11
 	VMOVUPS      table2<>+0(SB), Y12
@@ -27181,13 +27181,13 @@ loopTest:
 	VFNMADD231PD Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y7, Y7, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y8
+	VMULPD       Y8, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y1, Y8, Y1
 	VSQRTPD      Y1, Y1
@@ -27279,42 +27279,42 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z17
 	VMULPS       Z16, Z10, Z10
 	VMULPS       Z17, Z11, Z11
+	VMULPS       Z4, Z4, Z16
+	VMULPS       Z5, Z5, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PS  Z6, Z6, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PS  Z7, Z7, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PS  Z8, Z8, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PS  Z9, Z9, Z17
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z16
+	VMOVUPS      (R15)(R13*1), Z18
 	MOVQ         w+112(FP), R15
-	VMOVUPS      64(R15)(R13*1), Z17
-	VMULPS       Z16, Z0, Z16
-	VMULPS       Z17, Z0, Z17
-	VMULPS       Z4, Z4, Z18
-	VMULPS       Z5, Z5, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PS  Z6, Z6, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PS  Z7, Z7, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PS  Z8, Z8, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PS  Z9, Z9, Z19
+	VMOVUPS      64(R15)(R13*1), Z19
+	VMULPS       Z18, Z0, Z18
+	VMULPS       Z19, Z0, Z19
 	VMOVUPS      table14<>+0(SB), Z20
-	VMAXPS       Z18, Z20, Z18
+	VMAXPS       Z16, Z20, Z16
 	VMOVUPS      table14<>+0(SB), Z20
-	VMAXPS       Z19, Z20, Z19
-	VRSQRT14PS   Z18, Z20
+	VMAXPS       Z17, Z20, Z17
+	VRSQRT14PS   Z16, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
-	VMULPS       Z20, Z18, Z18
+	VMULPS       Z20, Z16, Z16
 	VMOVUPS      table1<>+0(SB), Z22
-	VFNMADD231PS Z20, Z18, Z22
-	VMOVUPS      Z20, Z18
-	VFMADD231PS  Z22, Z21, Z18
-	VRSQRT14PS   Z19, Z20
+	VFNMADD231PS Z20, Z16, Z22
+	VMOVUPS      Z20, Z16
+	VFMADD231PS  Z22, Z21, Z16
+	VRSQRT14PS   Z17, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
-	VMULPS       Z20, Z19, Z19
+	VMULPS       Z20, Z17, Z17
 	VMOVUPS      table1<>+0(SB), Z22
-	VFNMADD231PS Z20, Z19, Z22
-	VMOVUPS      Z20, Z19
-	VFMADD231PS  Z22, Z21, Z19
-	VMULPS       Z18, Z16, Z16
-	VMULPS       Z19, Z17, Z17
+	VFNMADD231PS Z20, Z17, Z22
+	VMOVUPS      Z20, Z17
+	VFMADD231PS  Z22, Z21, Z17
+	VMULPS       Z16, Z18, Z16
+	VMULPS       Z17, Z19, Z17
 	VMOVUPS      table1<>+0(SB), Z18
 	VMINPS       Z16, Z18, Z16
 	VMOVUPS      table1<>+0(SB), Z18
@@ -27347,42 +27347,42 @@ pairs:
 	VFMADD231PS  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z11, Z1, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z9, Z9, Z11
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z10
+	VMOVUPS      (R15)(R13*1), Z12
 	MOVQ         w+112(FP), R15
-	VMOVUPS      64(R15)(R13*1), Z11
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z11, Z0, Z11
-	VMULPS       Z4, Z4, Z12
-	VMULPS       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PS  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PS  Z7, Z7, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PS  Z8, Z8, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PS  Z9, Z9, Z13
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMULPS       Z12, Z0, Z12
+	VMULPS       Z13, Z0, Z13
 	VMOVUPS      table14<>+0(SB), Z14
-	VMAXPS       Z12, Z14, Z12
+	VMAXPS       Z10, Z14, Z10
 	VMOVUPS      table14<>+0(SB), Z14
-	VMAXPS       Z13, Z14, Z13
-	VRSQRT14PS   Z12, Z14
+	VMAXPS       Z11, Z14, Z11
+	VRSQRT14PS   Z10, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z12, Z12
+	VMULPS       Z14, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z12, Z16
-	VMOVUPS      Z14, Z12
-	VFMADD231PS  Z16, Z15, Z12
-	VRSQRT14PS   Z13, Z14
+	VFNMADD231PS Z14, Z10, Z16
+	VMOVUPS      Z14, Z10
+	VFMADD231PS  Z16, Z15, Z10
+	VRSQRT14PS   Z11, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z13, Z13
+	VMULPS       Z14, Z11, Z11
 	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z13, Z16
-	VMOVUPS      Z14, Z13
-	VFMADD231PS  Z16, Z15, Z13
-	VMULPS       Z12, Z10, Z10
-	VMULPS       Z13, Z11, Z11
+	VFNMADD231PS Z14, Z11, Z16
+	VMOVUPS      Z14, Z11
+	VFMADD231PS  Z16, Z15, Z11
+	VMULPS       Z10, Z12, Z10
+	VMULPS       Z11, Z13, Z11
 	VMOVUPS      table1<>+0(SB), Z12
 	VMINPS       Z10, Z12, Z10
 	VMOVUPS      table1<>+0(SB), Z12
@@ -27482,24 +27482,24 @@ loop:
 	MOVQ         inside+120(FP), R15
 	VMOVUPS      (R15)(R13*1), Z10
 	VMULPS       Z10, Z7, Z7
+	VMULPS       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z10
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS      (R15)(R13*1), Z11
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z11, Z12
+	VMAXPS       Z10, Z12, Z10
+	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z11, Z10, Z10
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VMULPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
 	VMINPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
@@ -27516,24 +27516,24 @@ loop:
 	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
+	VMULPS       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z6, Z6, Z7
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z7
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      (R15)(R13*1), Z8
+	VMULPS       Z8, Z0, Z8
 	VMOVUPS      table14<>+0(SB), Z9
-	VMAXPS       Z8, Z9, Z8
-	VRSQRT14PS   Z8, Z9
+	VMAXPS       Z7, Z9, Z7
+	VRSQRT14PS   Z7, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
-	VMULPS       Z9, Z8, Z8
+	VMULPS       Z9, Z7, Z7
 	VMOVUPS      table1<>+0(SB), Z11
-	VFNMADD231PS Z9, Z8, Z11
-	VMOVUPS      Z9, Z8
-	VFMADD231PS  Z11, Z10, Z8
-	VMULPS       Z8, Z7, Z7
+	VFNMADD231PS Z9, Z7, Z11
+	VMOVUPS      Z9, Z7
+	VFMADD231PS  Z11, Z10, Z7
+	VMULPS       Z7, Z8, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
@@ -27602,24 +27602,24 @@ loopTest:
 	MOVQ         inside+120(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z10
 	VMULPS       Z10, Z7, Z7
+	VMULPS       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
 	MOVQ         w+112(FP), DX
-	VMOVUPS.Z    (DX)(R13*1), K1, Z10
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS.Z    (DX)(R13*1), K1, Z11
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z11, Z12
+	VMAXPS       Z10, Z12, Z10
+	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z10, Z10
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z11, Z10, Z10
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VMULPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
 	VMINPS       Z10, Z11, Z10
 	VMOVUPS      table1<>+0(SB), Z11
@@ -27636,14 +27636,14 @@ loopTest:
 	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	MOVQ         w+112(FP), DX
-	VMOVUPS.Z    (DX)(R13*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z6, Z6, Z1
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z7
+	VMULPS       Z7, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z1, Z7, Z1
 	VRSQRT14PS   Z1, Z7
@@ -27738,24 +27738,24 @@ loop:
 	MOVQ         inside+120(FP), R15
 	VMOVUPS      (R15)(R13*1), Y10
 	VMULPS       Y10, Y7, Y7
+	VMULPS       Y4, Y4, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y6, Y6, Y10
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Y10
-	VMULPS       Y10, Y0, Y10
-	VMULPS       Y4, Y4, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  Y5, Y5, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PS  Y6, Y6, Y11
+	VMOVUPS      (R15)(R13*1), Y11
+	VMULPS       Y11, Y0, Y11
 	VMOVUPS      table14<>+0(SB), Y12
-	VMAXPS       Y11, Y12, Y11
-	VRSQRTPS     Y11, Y12
+	VMAXPS       Y10, Y12, Y10
+	VRSQRTPS     Y10, Y12
 	VMULPS       table7<>+0(SB), Y12, Y13
-	VMULPS       Y12, Y11, Y11
+	VMULPS       Y12, Y10, Y10
 	VMOVUPS      table1<>+0(SB), Y14
-	VFNMADD231PS Y12, Y11, Y14
-	VMOVUPS      Y12, Y11
-	VFMADD231PS  Y14, Y13, Y11
-	VMULPS       Y11, Y10, Y10
+	VFNMADD231PS Y12, Y10, Y14
+	VMOVUPS      Y12, Y10
+	VFMADD231PS  Y14, Y13, Y10
+	VMULPS       Y10, Y11, Y10
 	VMOVUPS      table1<>+0(SB), Y11
 	VMINPS       Y10, Y11, Y10
 	VMOVUPS      table1<>+0(SB), Y11
@@ -27772,24 +27772,24 @@ loop:
 	VFNMADD231PS Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
+	VMULPS       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y6, Y6, Y7
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Y7
-	VMULPS       Y7, Y0, Y7
-	VMULPS       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  Y5, Y5, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  Y6, Y6, Y8
+	VMOVUPS      (R15)(R13*1), Y8
+	VMULPS       Y8, Y0, Y8
 	VMOVUPS      table14<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VRSQRTPS     Y8, Y9
+	VMAXPS       Y7, Y9, Y7
+	VRSQRTPS     Y7, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y9, Y7, Y7
 	VMOVUPS      table1<>+0(SB), Y11
-	VFNMADD231PS Y9, Y8, Y11
-	VMOVUPS      Y9, Y8
-	VFMADD231PS  Y11, Y10, Y8
-	VMULPS       Y8, Y7, Y7
+	VFNMADD231PS Y9, Y7, Y11
+	VMOVUPS      Y9, Y7
+	VFMADD231PS  Y11, Y10, Y7
+	VMULPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
@@ -27857,24 +27857,24 @@ loopTest:
 	MOVQ         inside+120(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y11
 	VMULPS       Y11, Y8, Y8
+	VMULPS       Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y6, Y6, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y7, Y7, Y11
 	MOVQ         w+112(FP), DX
-	VMASKMOVPS   (DX)(R13*1), Y4, Y11
-	VMULPS       Y11, Y0, Y11
-	VMULPS       Y5, Y5, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PS  Y6, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PS  Y7, Y7, Y12
+	VMASKMOVPS   (DX)(R13*1), Y4, Y12
+	VMULPS       Y12, Y0, Y12
 	VMOVUPS      table14<>+0(SB), Y13
-	VMAXPS       Y12, Y13, Y12
-	VRSQRTPS     Y12, Y13
+	VMAXPS       Y11, Y13, Y11
+	VRSQRTPS     Y11, Y13
 	VMULPS       table7<>+0(SB), Y13, Y14
-	VMULPS       Y13, Y12, Y12
+	VMULPS       Y13, Y11, Y11
 	VMOVUPS      table1<>+0(SB), Y15
-	VFNMADD231PS Y13, Y12, Y15
-	VMOVUPS      Y13, Y12
-	VFMADD231PS  Y15, Y14, Y12
-	VMULPS       Y12, Y11, Y11
+	VFNMADD231PS Y13, Y11, Y15
+	VMOVUPS      Y13, Y11
+	VFMADD231PS  Y15, Y14, Y11
+	VMULPS       Y11, Y12, Y11
 	VMOVUPS      table1<>+0(SB), Y12
 	VMINPS       Y11, Y12, Y11
 	VMOVUPS      table1<>+0(SB), Y12
@@ -27891,14 +27891,14 @@ loopTest:
 	VFNMADD231PS Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y1, Y7
-	MOVQ         w+112(FP), DX
-	VMASKMOVPS   (DX)(R13*1), Y4, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y7, Y7, Y1
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y8
+	VMULPS       Y8, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y1, Y8, Y1
 	VRSQRTPS     Y1, Y8
@@ -28015,34 +28015,34 @@ pairs:
 	VMOVUPS      64(R15)(R13*1), Z17
 	VMULPD       Z16, Z10, Z10
 	VMULPD       Z17, Z11, Z11
+	VMULPD       Z4, Z4, Z16
+	VMULPD       Z5, Z5, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PD  Z6, Z6, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PD  Z7, Z7, Z17
+	VMOVUPS      Z16, Z16
+	VFMADD231PD  Z8, Z8, Z16
+	VMOVUPS      Z17, Z17
+	VFMADD231PD  Z9, Z9, Z17
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z16
+	VMOVUPS      (R15)(R13*1), Z18
 	MOVQ         w+112(FP), R15
-	VMOVUPS      64(R15)(R13*1), Z17
-	VMULPD       Z16, Z0, Z16
-	VMULPD       Z17, Z0, Z17
-	VMULPD       Z4, Z4, Z18
-	VMULPD       Z5, Z5, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PD  Z6, Z6, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PD  Z7, Z7, Z19
-	VMOVUPS      Z18, Z18
-	VFMADD231PD  Z8, Z8, Z18
-	VMOVUPS      Z19, Z19
-	VFMADD231PD  Z9, Z9, Z19
+	VMOVUPS      64(R15)(R13*1), Z19
+	VMULPD       Z18, Z0, Z18
+	VMULPD       Z19, Z0, Z19
 	VMOVUPS      table26<>+0(SB), Z20
-	VMAXPD       Z18, Z20, Z18
+	VMAXPD       Z16, Z20, Z16
 	VMOVUPS      table26<>+0(SB), Z20
-	VMAXPD       Z19, Z20, Z19
-	VSQRTPD      Z18, Z18
+	VMAXPD       Z17, Z20, Z17
+	VSQRTPD      Z16, Z16
 	VMOVUPS      table2<>+0(SB), Z20
-	VDIVPD       Z18, Z20, Z18
-	VSQRTPD      Z19, Z19
+	VDIVPD       Z16, Z20, Z16
+	VSQRTPD      Z17, Z17
 	VMOVUPS      table2<>+0(SB), Z20
-	VDIVPD       Z19, Z20, Z19
-	VMULPD       Z18, Z16, Z16
-	VMULPD       Z19, Z17, Z17
+	VDIVPD       Z17, Z20, Z17
+	VMULPD       Z16, Z18, Z16
+	VMULPD       Z17, Z19, Z17
 	VMOVUPS      table2<>+0(SB), Z18
 	VMINPD       Z16, Z18, Z16
 	VMOVUPS      table2<>+0(SB), Z18
@@ -28075,34 +28075,34 @@ pairs:
 	VFMADD231PD  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z11, Z1, Z9
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z7, Z7, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z8, Z8, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z9, Z9, Z11
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z10
+	VMOVUPS      (R15)(R13*1), Z12
 	MOVQ         w+112(FP), R15
-	VMOVUPS      64(R15)(R13*1), Z11
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z11, Z0, Z11
-	VMULPD       Z4, Z4, Z12
-	VMULPD       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PD  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PD  Z7, Z7, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PD  Z8, Z8, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PD  Z9, Z9, Z13
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMULPD       Z12, Z0, Z12
+	VMULPD       Z13, Z0, Z13
 	VMOVUPS      table26<>+0(SB), Z14
-	VMAXPD       Z12, Z14, Z12
+	VMAXPD       Z10, Z14, Z10
 	VMOVUPS      table26<>+0(SB), Z14
-	VMAXPD       Z13, Z14, Z13
-	VSQRTPD      Z12, Z12
+	VMAXPD       Z11, Z14, Z11
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z12, Z14, Z12
-	VSQRTPD      Z13, Z13
+	VDIVPD       Z10, Z14, Z10
+	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z13, Z14, Z13
-	VMULPD       Z12, Z10, Z10
-	VMULPD       Z13, Z11, Z11
+	VDIVPD       Z11, Z14, Z11
+	VMULPD       Z10, Z12, Z10
+	VMULPD       Z11, Z13, Z11
 	VMOVUPS      table2<>+0(SB), Z12
 	VMINPD       Z10, Z12, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -28202,20 +28202,20 @@ loop:
 	MOVQ         inside+120(FP), R15
 	VMOVUPS      (R15)(R13*1), Z10
 	VMULPD       Z10, Z7, Z7
+	VMULPD       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z10
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS      (R15)(R13*1), Z11
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z11, Z11
+	VMAXPD       Z10, Z12, Z10
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z12, Z10
+	VMULPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
 	VMINPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
@@ -28232,20 +28232,20 @@ loop:
 	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
+	VMULPD       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z5, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z6, Z6, Z7
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Z7
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z6, Z6, Z8
+	VMOVUPS      (R15)(R13*1), Z8
+	VMULPD       Z8, Z0, Z8
 	VMOVUPS      table26<>+0(SB), Z9
-	VMAXPD       Z8, Z9, Z8
-	VSQRTPD      Z8, Z8
+	VMAXPD       Z7, Z9, Z7
+	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z9
-	VDIVPD       Z8, Z9, Z8
-	VMULPD       Z8, Z7, Z7
+	VDIVPD       Z7, Z9, Z7
+	VMULPD       Z7, Z8, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
@@ -28314,20 +28314,20 @@ loopTest:
 	MOVQ         inside+120(FP), DX
 	VMOVUPS.Z    (DX)(R13*1), K1, Z10
 	VMULPD       Z10, Z7, Z7
+	VMULPD       Z4, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z5, Z5, Z10
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
 	MOVQ         w+112(FP), DX
-	VMOVUPS.Z    (DX)(R13*1), K1, Z10
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z4, Z4, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z5, Z5, Z11
-	VMOVUPS      Z11, Z11
-	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS.Z    (DX)(R13*1), K1, Z11
+	VMULPD       Z11, Z0, Z11
 	VMOVUPS      table26<>+0(SB), Z12
-	VMAXPD       Z11, Z12, Z11
-	VSQRTPD      Z11, Z11
+	VMAXPD       Z10, Z12, Z10
+	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
-	VDIVPD       Z11, Z12, Z11
-	VMULPD       Z11, Z10, Z10
+	VDIVPD       Z10, Z12, Z10
+	VMULPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
 	VMINPD       Z10, Z11, Z10
 	VMOVUPS      table2<>+0(SB), Z11
@@ -28344,14 +28344,14 @@ loopTest:
 	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	MOVQ         w+112(FP), DX
-	VMOVUPS.Z    (DX)(R13*1), K1, Z1
-	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z6, Z6, Z1
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z7
+	VMULPD       Z7, Z0, Z0
 	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z1, Z7, Z1
 	VSQRTPD      Z1, Z1
@@ -28442,20 +28442,20 @@ loop:
 	MOVQ         inside+120(FP), R15
 	VMOVUPS      (R15)(R13*1), Y10
 	VMULPD       Y10, Y7, Y7
+	VMULPD       Y4, Y4, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y6, Y6, Y10
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Y10
-	VMULPD       Y10, Y0, Y10
-	VMULPD       Y4, Y4, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PD  Y5, Y5, Y11
-	VMOVUPS      Y11, Y11
-	VFMADD231PD  Y6, Y6, Y11
+	VMOVUPS      (R15)(R13*1), Y11
+	VMULPD       Y11, Y0, Y11
 	VMOVUPS      table26<>+0(SB), Y12
-	VMAXPD       Y11, Y12, Y11
-	VSQRTPD      Y11, Y11
+	VMAXPD       Y10, Y12, Y10
+	VSQRTPD      Y10, Y10
 	VMOVUPS      table2<>+0(SB), Y12
-	VDIVPD       Y11, Y12, Y11
-	VMULPD       Y11, Y10, Y10
+	VDIVPD       Y10, Y12, Y10
+	VMULPD       Y10, Y11, Y10
 	VMOVUPS      table2<>+0(SB), Y11
 	VMINPD       Y10, Y11, Y10
 	VMOVUPS      table2<>+0(SB), Y11
@@ -28472,20 +28472,20 @@ loop:
 	VFNMADD231PD Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
+	VMULPD       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y5, Y5, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y6, Y6, Y7
 	MOVQ         w+112(FP), R15
-	VMOVUPS      (R15)(R13*1), Y7
-	VMULPD       Y7, Y0, Y7
-	VMULPD       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PD  Y5, Y5, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PD  Y6, Y6, Y8
+	VMOVUPS      (R15)(R13*1), Y8
+	VMULPD       Y8, Y0, Y8
 	VMOVUPS      table26<>+0(SB), Y9
-	VMAXPD       Y8, Y9, Y8
-	VSQRTPD      Y8, Y8
+	VMAXPD       Y7, Y9, Y7
+	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y9
-	VDIVPD       Y8, Y9, Y8
-	VMULPD       Y8, Y7, Y7
+	VDIVPD       Y7, Y9, Y7
+	VMULPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
@@ -28553,20 +28553,20 @@ loopTest:
 	MOVQ         inside+120(FP), DX
 	VMASKMOVPS   (DX)(R13*1), Y4, Y11
 	VMULPD       Y11, Y8, Y8
+	VMULPD       Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y6, Y6, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y7, Y7, Y11
 	MOVQ         w+112(FP), DX
-	VMASKMOVPS   (DX)(R13*1), Y4, Y11
-	VMULPD       Y11, Y0, Y11
-	VMULPD       Y5, Y5, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PD  Y6, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFMADD231PD  Y7, Y7, Y12
+	VMASKMOVPS   (DX)(R13*1), Y4, Y12
+	VMULPD       Y12, Y0, Y12
 	VMOVUPS      table26<>+0(SB), Y13
-	VMAXPD       Y12, Y13, Y12
-	VSQRTPD      Y12, Y12
+	VMAXPD       Y11, Y13, Y11
+	VSQRTPD      Y11, Y11
 	VMOVUPS      table2<>+0(SB), Y13
-	VDIVPD       Y12, Y13, Y12
-	VMULPD       Y12, Y11, Y11
+	VDIVPD       Y11, Y13, Y11
+	VMULPD       Y11, Y12, Y11
 	VMOVUPS      table2<>+0(SB), Y12
 	VMINPD       Y11, Y12, Y11
 	VMOVUPS      table2<>+0(SB), Y12
@@ -28583,14 +28583,14 @@ loopTest:
 	VFNMADD231PD Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y8, Y1, Y7
-	MOVQ         w+112(FP), DX
-	VMASKMOVPS   (DX)(R13*1), Y4, Y1
-	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y7, Y7, Y1
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y8
+	VMULPD       Y8, Y0, Y0
 	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y1, Y8, Y1
 	VSQRTPD      Y1, Y1
@@ -28715,40 +28715,40 @@ pairs:
 	VMULPS       Z8, Z15, Z8
 	VADDPS       Z8, Z9, Z8
 	VADDPS       Z1, Z8, Z1
-	VMOVUPS      (R12)(R13*1), Z8
-	VMOVUPS      64(R12)(R13*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z2, Z2, Z10
-	VMULPS       Z3, Z3, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z4, Z4, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z7, Z7, Z11
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z4, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMOVUPS      (R12)(R13*1), Z10
+	VMOVUPS      64(R12)(R13*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -28803,23 +28803,23 @@ loop:
 	VSQRTPS      Z6, Z5
 	VMULPS       Z5, Z8, Z5
 	VADDPS       Z1, Z5, Z1
-	VMOVUPS      (R12)(R13*1), Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z2, Z2, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z3, Z3, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z4, Z4, Z6
+	VMULPS       Z2, Z2, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z3, Z3, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z4, Z4, Z5
+	VMOVUPS      (R12)(R13*1), Z6
+	VMULPS       Z6, Z0, Z6
 	VMOVUPS      table14<>+0(SB), Z7
-	VMAXPS       Z6, Z7, Z6
-	VRSQRT14PS   Z6, Z7
+	VMAXPS       Z5, Z7, Z5
+	VRSQRT14PS   Z5, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
-	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z9
-	VFNMADD231PS Z7, Z6, Z9
-	VMOVUPS      Z7, Z6
-	VFMADD231PS  Z9, Z8, Z6
-	VMULPS       Z6, Z5, Z5
+	VFNMADD231PS Z7, Z5, Z9
+	VMOVUPS      Z7, Z5
+	VFMADD231PS  Z9, Z8, Z5
+	VMULPS       Z5, Z6, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMULPS       Z2, Z5, Z2
@@ -28870,13 +28870,13 @@ loopTest:
 	VMULPS       Z6, Z9, Z6
 	VANDPS       Z2, Z6, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R12)(R13*1), K1, Z2
-	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z4, Z4, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z5, Z2
+	VMOVUPS.Z    (R12)(R13*1), K1, Z6
+	VMULPS       Z6, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z2, Z6, Z2
 	VRSQRT14PS   Z2, Z6
@@ -28952,23 +28952,23 @@ loop:
 	VSQRTPS      Y6, Y5
 	VMULPS       Y5, Y8, Y5
 	VADDPS       Y1, Y5, Y1
-	VMOVUPS      (R12)(R13*1), Y5
-	VMULPS       Y5, Y0, Y5
-	VMULPS       Y2, Y2, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  Y3, Y3, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  Y4, Y4, Y6
+	VMULPS       Y2, Y2, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y3, Y3, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y4, Y5
+	VMOVUPS      (R12)(R13*1), Y6
+	VMULPS       Y6, Y0, Y6
 	VMOVUPS      table14<>+0(SB), Y7
-	VMAXPS       Y6, Y7, Y6
-	VRSQRTPS     Y6, Y7
+	VMAXPS       Y5, Y7, Y5
+	VRSQRTPS     Y5, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
-	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
 	VMOVUPS      table1<>+0(SB), Y9
-	VFNMADD231PS Y7, Y6, Y9
-	VMOVUPS      Y7, Y6
-	VFMADD231PS  Y9, Y8, Y6
-	VMULPS       Y6, Y5, Y5
+	VFNMADD231PS Y7, Y5, Y9
+	VMOVUPS      Y7, Y5
+	VFMADD231PS  Y9, Y8, Y5
+	VMULPS       Y5, Y6, Y5
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMULPS       Y2, Y5, Y2
@@ -29018,13 +29018,13 @@ loopTest:
 	VMULPS       Y6, Y9, Y6
 	VANDPS       Y2, Y6, Y6
 	VADDPS       Y1, Y6, Y1
-	VMASKMOVPS   (R12)(R13*1), Y2, Y6
-	VMULPS       Y6, Y0, Y0
 	VMULPS       Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y5, Y5, Y6
+	VMASKMOVPS   (R12)(R13*1), Y2, Y7
+	VMULPS       Y7, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
@@ -29129,32 +29129,32 @@ pairs:
 	VMULPD      Z8, Z15, Z8
 	VADDPD      Z8, Z9, Z8
 	VADDPD      Z1, Z8, Z1
-	VMOVUPS     (R12)(R13*1), Z8
-	VMOVUPS     64(R12)(R13*1), Z9
-	VMULPD      Z8, Z0, Z8
-	VMULPD      Z9, Z0, Z9
-	VMULPD      Z2, Z2, Z10
-	VMULPD      Z3, Z3, Z11
-	VMOVUPS     Z10, Z10
-	VFMADD231PD Z4, Z4, Z10
-	VMOVUPS     Z11, Z11
-	VFMADD231PD Z5, Z5, Z11
-	VMOVUPS     Z10, Z10
-	VFMADD231PD Z6, Z6, Z10
-	VMOVUPS     Z11, Z11
-	VFMADD231PD Z7, Z7, Z11
+	VMULPD      Z2, Z2, Z8
+	VMULPD      Z3, Z3, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z4, Z4, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z5, Z5, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z6, Z6, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z7, Z7, Z9
+	VMOVUPS     (R12)(R13*1), Z10
+	VMOVUPS     64(R12)(R13*1), Z11
+	VMULPD      Z10, Z0, Z10
+	VMULPD      Z11, Z0, Z11
 	VMOVUPS     table26<>+0(SB), Z12
-	VMAXPD      Z10, Z12, Z10
+	VMAXPD      Z8, Z12, Z8
 	VMOVUPS     table26<>+0(SB), Z12
-	VMAXPD      Z11, Z12, Z11
-	VSQRTPD     Z10, Z10
+	VMAXPD      Z9, Z12, Z9
+	VSQRTPD     Z8, Z8
 	VMOVUPS     table2<>+0(SB), Z12
-	VDIVPD      Z10, Z12, Z10
-	VSQRTPD     Z11, Z11
+	VDIVPD      Z8, Z12, Z8
+	VSQRTPD     Z9, Z9
 	VMOVUPS     table2<>+0(SB), Z12
-	VDIVPD      Z11, Z12, Z11
-	VMULPD      Z10, Z8, Z8
-	VMULPD      Z11, Z9, Z9
+	VDIVPD      Z9, Z12, Z9
+	VMULPD      Z8, Z10, Z8
+	VMULPD      Z9, Z11, Z9
 	VMOVUPS     table2<>+0(SB), Z10
 	VMINPD      Z8, Z10, Z8
 	VMOVUPS     table2<>+0(SB), Z10
@@ -29209,19 +29209,19 @@ loop:
 	VSQRTPD     Z6, Z5
 	VMULPD      Z5, Z8, Z5
 	VADDPD      Z1, Z5, Z1
-	VMOVUPS     (R12)(R13*1), Z5
-	VMULPD      Z5, Z0, Z5
-	VMULPD      Z2, Z2, Z6
-	VMOVUPS     Z6, Z6
-	VFMADD231PD Z3, Z3, Z6
-	VMOVUPS     Z6, Z6
-	VFMADD231PD Z4, Z4, Z6
+	VMULPD      Z2, Z2, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z3, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z4, Z4, Z5
+	VMOVUPS     (R12)(R13*1), Z6
+	VMULPD      Z6, Z0, Z6
 	VMOVUPS     table26<>+0(SB), Z7
-	VMAXPD      Z6, Z7, Z6
-	VSQRTPD     Z6, Z6
+	VMAXPD      Z5, Z7, Z5
+	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z7
-	VDIVPD      Z6, Z7, Z6
-	VMULPD      Z6, Z5, Z5
+	VDIVPD      Z5, Z7, Z5
+	VMULPD      Z5, Z6, Z5
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z5, Z2
@@ -29272,13 +29272,13 @@ loopTest:
 	VMULPD      Z6, Z9, Z6
 	VANDPS      Z2, Z6, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R12)(R13*1), K1, Z2
-	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z4, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z5, Z5, Z2
+	VMOVUPS.Z   (R12)(R13*1), K1, Z6
+	VMULPD      Z6, Z0, Z0
 	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z2, Z6, Z2
 	VSQRTPD     Z2, Z2
@@ -29350,19 +29350,19 @@ loop:
 	VSQRTPD     Y6, Y5
 	VMULPD      Y5, Y8, Y5
 	VADDPD      Y1, Y5, Y1
-	VMOVUPS     (R12)(R13*1), Y5
-	VMULPD      Y5, Y0, Y5
-	VMULPD      Y2, Y2, Y6
-	VMOVUPS     Y6, Y6
-	VFMADD231PD Y3, Y3, Y6
-	VMOVUPS     Y6, Y6
-	VFMADD231PD Y4, Y4, Y6
+	VMULPD      Y2, Y2, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y3, Y3, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y4, Y4, Y5
+	VMOVUPS     (R12)(R13*1), Y6
+	VMULPD      Y6, Y0, Y6
 	VMOVUPS     table26<>+0(SB), Y7
-	VMAXPD      Y6, Y7, Y6
-	VSQRTPD     Y6, Y6
+	VMAXPD      Y5, Y7, Y5
+	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y7
-	VDIVPD      Y6, Y7, Y6
-	VMULPD      Y6, Y5, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y6, Y5
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y5, Y6, Y5
 	VMULPD      Y2, Y5, Y2
@@ -29412,13 +29412,13 @@ loopTest:
 	VMULPD      Y6, Y9, Y6
 	VANDPS      Y2, Y6, Y6
 	VADDPD      Y1, Y6, Y1
-	VMASKMOVPS  (R12)(R13*1), Y2, Y6
-	VMULPD      Y6, Y0, Y0
 	VMULPD      Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y4, Y4, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y5, Y5, Y6
+	VMASKMOVPS  (R12)(R13*1), Y2, Y7
+	VMULPD      Y7, Y0, Y0
 	VMOVUPS     table26<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
@@ -29508,40 +29508,40 @@ pairs:
 	VFMADD231PS  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z9, Z1, Z7
-	VMOVUPS      (R9)(R12*1), Z8
-	VMOVUPS      64(R9)(R12*1), Z9
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z9, Z0, Z9
-	VMULPS       Z2, Z2, Z10
-	VMULPS       Z3, Z3, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z4, Z4, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z5, Z5, Z11
-	VMOVUPS      Z10, Z10
-	VFMADD231PS  Z6, Z6, Z10
-	VMOVUPS      Z11, Z11
-	VFMADD231PS  Z7, Z7, Z11
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z4, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMOVUPS      (R9)(R12*1), Z10
+	VMOVUPS      64(R9)(R12*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z8, Z12, Z8
 	VMOVUPS      table14<>+0(SB), Z12
-	VMAXPS       Z11, Z12, Z11
-	VRSQRT14PS   Z10, Z12
+	VMAXPS       Z9, Z12, Z9
+	VRSQRT14PS   Z8, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z8, Z8
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z10, Z14
-	VMOVUPS      Z12, Z10
-	VFMADD231PS  Z14, Z13, Z10
-	VRSQRT14PS   Z11, Z12
+	VFNMADD231PS Z12, Z8, Z14
+	VMOVUPS      Z12, Z8
+	VFMADD231PS  Z14, Z13, Z8
+	VRSQRT14PS   Z9, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
-	VMULPS       Z12, Z11, Z11
+	VMULPS       Z12, Z9, Z9
 	VMOVUPS      table1<>+0(SB), Z14
-	VFNMADD231PS Z12, Z11, Z14
-	VMOVUPS      Z12, Z11
-	VFMADD231PS  Z14, Z13, Z11
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z11, Z9, Z9
+	VFNMADD231PS Z12, Z9, Z14
+	VMOVUPS      Z12, Z9
+	VFMADD231PS  Z14, Z13, Z9
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z9, Z11, Z9
 	VMOVUPS      table1<>+0(SB), Z10
 	VMINPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
@@ -29591,23 +29591,23 @@ loop:
 	VFMADD231PS  Z7, Z1, Z3
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (R9)(R12*1), Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z2, Z2, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z3, Z3, Z6
-	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z4, Z4, Z6
+	VMULPS       Z2, Z2, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z3, Z3, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z4, Z4, Z5
+	VMOVUPS      (R9)(R12*1), Z6
+	VMULPS       Z6, Z0, Z6
 	VMOVUPS      table14<>+0(SB), Z7
-	VMAXPS       Z6, Z7, Z6
-	VRSQRT14PS   Z6, Z7
+	VMAXPS       Z5, Z7, Z5
+	VRSQRT14PS   Z5, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
-	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
 	VMOVUPS      table1<>+0(SB), Z9
-	VFNMADD231PS Z7, Z6, Z9
-	VMOVUPS      Z7, Z6
-	VFMADD231PS  Z9, Z8, Z6
-	VMULPS       Z6, Z5, Z5
+	VFNMADD231PS Z7, Z5, Z9
+	VMOVUPS      Z7, Z5
+	VFMADD231PS  Z9, Z8, Z5
+	VMULPS       Z5, Z6, Z5
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMULPS       Z2, Z5, Z2
@@ -29652,13 +29652,13 @@ loopTest:
 	VFMADD231PS  Z7, Z1, Z3
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (R9)(R12*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z3, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z4, Z4, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z5
+	VMULPS       Z5, Z0, Z0
 	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
@@ -29726,23 +29726,23 @@ loop:
 	VFMADD231PS  Y7, Y1, Y3
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (R9)(R12*1), Y5
-	VMULPS       Y5, Y0, Y5
-	VMULPS       Y2, Y2, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  Y3, Y3, Y6
-	VMOVUPS      Y6, Y6
-	VFMADD231PS  Y4, Y4, Y6
+	VMULPS       Y2, Y2, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y3, Y3, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y4, Y5
+	VMOVUPS      (R9)(R12*1), Y6
+	VMULPS       Y6, Y0, Y6
 	VMOVUPS      table14<>+0(SB), Y7
-	VMAXPS       Y6, Y7, Y6
-	VRSQRTPS     Y6, Y7
+	VMAXPS       Y5, Y7, Y5
+	VRSQRTPS     Y5, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
-	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y5, Y5
 	VMOVUPS      table1<>+0(SB), Y9
-	VFNMADD231PS Y7, Y6, Y9
-	VMOVUPS      Y7, Y6
-	VFMADD231PS  Y9, Y8, Y6
-	VMULPS       Y6, Y5, Y5
+	VFNMADD231PS Y7, Y5, Y9
+	VMOVUPS      Y7, Y5
+	VFMADD231PS  Y9, Y8, Y5
+	VMULPS       Y5, Y6, Y5
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMULPS       Y2, Y5, Y2
@@ -29786,13 +29786,13 @@ loopTest:
 	VFMADD231PS  Y8, Y1, Y4
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (R9)(R12*1), Y2, Y1
-	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y4, Y4, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y5, Y5, Y1
+	VMASKMOVPS   (R9)(R12*1), Y2, Y6
+	VMULPS       Y6, Y0, Y0
 	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
@@ -29884,32 +29884,32 @@ pairs:
 	VFMADD231PD Z8, Z1, Z6
 	VMOVUPS     Z7, Z7
 	VFMADD231PD Z9, Z1, Z7
-	VMOVUPS     (R9)(R12*1), Z8
-	VMOVUPS     64(R9)(R12*1), Z9
-	VMULPD      Z8, Z0, Z8
-	VMULPD      Z9, Z0, Z9
-	VMULPD      Z2, Z2, Z10
-	VMULPD      Z3, Z3, Z11
-	VMOVUPS     Z10, Z10
-	VFMADD231PD Z4, Z4, Z10
-	VMOVUPS     Z11, Z11
-	VFMADD231PD Z5, Z5, Z11
-	VMOVUPS     Z10, Z10
-	VFMADD231PD Z6, Z6, Z10
-	VMOVUPS     Z11, Z11
-	VFMADD231PD Z7, Z7, Z11
+	VMULPD      Z2, Z2, Z8
+	VMULPD      Z3, Z3, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z4, Z4, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z5, Z5, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z6, Z6, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z7, Z7, Z9
+	VMOVUPS     (R9)(R12*1), Z10
+	VMOVUPS     64(R9)(R12*1), Z11
+	VMULPD      Z10, Z0, Z10
+	VMULPD      Z11, Z0, Z11
 	VMOVUPS     table26<>+0(SB), Z12
-	VMAXPD      Z10, Z12, Z10
+	VMAXPD      Z8, Z12, Z8
 	VMOVUPS     table26<>+0(SB), Z12
-	VMAXPD      Z11, Z12, Z11
-	VSQRTPD     Z10, Z10
+	VMAXPD      Z9, Z12, Z9
+	VSQRTPD     Z8, Z8
 	VMOVUPS     table2<>+0(SB), Z12
-	VDIVPD      Z10, Z12, Z10
-	VSQRTPD     Z11, Z11
+	VDIVPD      Z8, Z12, Z8
+	VSQRTPD     Z9, Z9
 	VMOVUPS     table2<>+0(SB), Z12
-	VDIVPD      Z11, Z12, Z11
-	VMULPD      Z10, Z8, Z8
-	VMULPD      Z11, Z9, Z9
+	VDIVPD      Z9, Z12, Z9
+	VMULPD      Z8, Z10, Z8
+	VMULPD      Z9, Z11, Z9
 	VMOVUPS     table2<>+0(SB), Z10
 	VMINPD      Z8, Z10, Z8
 	VMOVUPS     table2<>+0(SB), Z10
@@ -29959,19 +29959,19 @@ loop:
 	VFMADD231PD Z7, Z1, Z3
 	VMOVUPS     Z4, Z4
 	VFMADD231PD Z5, Z1, Z4
-	VMOVUPS     (R9)(R12*1), Z5
-	VMULPD      Z5, Z0, Z5
-	VMULPD      Z2, Z2, Z6
-	VMOVUPS     Z6, Z6
-	VFMADD231PD Z3, Z3, Z6
-	VMOVUPS     Z6, Z6
-	VFMADD231PD Z4, Z4, Z6
+	VMULPD      Z2, Z2, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z3, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z4, Z4, Z5
+	VMOVUPS     (R9)(R12*1), Z6
+	VMULPD      Z6, Z0, Z6
 	VMOVUPS     table26<>+0(SB), Z7
-	VMAXPD      Z6, Z7, Z6
-	VSQRTPD     Z6, Z6
+	VMAXPD      Z5, Z7, Z5
+	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z7
-	VDIVPD      Z6, Z7, Z6
-	VMULPD      Z6, Z5, Z5
+	VDIVPD      Z5, Z7, Z5
+	VMULPD      Z5, Z6, Z5
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z5, Z2
@@ -30016,13 +30016,13 @@ loopTest:
 	VFMADD231PD Z7, Z1, Z3
 	VMOVUPS     Z4, Z4
 	VFMADD231PD Z5, Z1, Z4
-	VMOVUPS.Z   (R9)(R12*1), K1, Z1
-	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z3, Z3, Z1
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z4, Z4, Z1
+	VMOVUPS.Z   (R9)(R12*1), K1, Z5
+	VMULPD      Z5, Z0, Z0
 	VMOVUPS     table26<>+0(SB), Z5
 	VMAXPD      Z1, Z5, Z1
 	VSQRTPD     Z1, Z1
@@ -30086,19 +30086,19 @@ loop:
 	VFMADD231PD Y7, Y1, Y3
 	VMOVUPS     Y4, Y4
 	VFMADD231PD Y5, Y1, Y4
-	VMOVUPS     (R9)(R12*1), Y5
-	VMULPD      Y5, Y0, Y5
-	VMULPD      Y2, Y2, Y6
-	VMOVUPS     Y6, Y6
-	VFMADD231PD Y3, Y3, Y6
-	VMOVUPS     Y6, Y6
-	VFMADD231PD Y4, Y4, Y6
+	VMULPD      Y2, Y2, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y3, Y3, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y4, Y4, Y5
+	VMOVUPS     (R9)(R12*1), Y6
+	VMULPD      Y6, Y0, Y6
 	VMOVUPS     table26<>+0(SB), Y7
-	VMAXPD      Y6, Y7, Y6
-	VSQRTPD     Y6, Y6
+	VMAXPD      Y5, Y7, Y5
+	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y7
-	VDIVPD      Y6, Y7, Y6
-	VMULPD      Y6, Y5, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y6, Y5
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y5, Y6, Y5
 	VMULPD      Y2, Y5, Y2
@@ -30142,13 +30142,13 @@ loopTest:
 	VFMADD231PD Y8, Y1, Y4
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y6, Y1, Y5
-	VMASKMOVPS  (R9)(R12*1), Y2, Y1
-	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y4, Y4, Y1
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y5, Y5, Y1
+	VMASKMOVPS  (R9)(R12*1), Y2, Y6
+	VMULPD      Y6, Y0, Y0
 	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y1, Y6, Y1
 	VSQRTPD     Y1, Y1
@@ -30563,6 +30563,6270 @@ loopTest:
 	VMAXPD      Y4, Y1, Y0
 	VMINPD      Y0, Y2, Y0
 	VMASKMOVPS  Y0, Y3, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func secondDifferenceF32AVX512(dst *float32, next *float32, own *float32, last *float32, ahead *float32, behind *float32, n int, s float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·secondDifferenceF32AVX512(SB), NOSPLIT, $0-60
+	VBROADCASTSS s+56(FP), Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         next+8(FP), CX
+	MOVQ         own+16(FP), DX
+	MOVQ         last+24(FP), BX
+	MOVQ         ahead+32(FP), SI
+	MOVQ         behind+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z1
+	VMOVUPS      64(DX)(R8*1), Z2
+	VMOVUPS      (SI)(R8*1), Z3
+	VMOVUPS      64(SI)(R8*1), Z4
+	VMOVUPS      (CX)(R8*1), Z5
+	VMOVUPS      64(CX)(R8*1), Z6
+	VSUBPS       Z1, Z5, Z5
+	VSUBPS       Z2, Z6, Z6
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS      (DI)(R8*1), Z5
+	VMOVUPS      64(DI)(R8*1), Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VSUBPS       Z7, Z1, Z1
+	VSUBPS       Z8, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z1, Z5, Z3
+	VMOVUPS      Z4, Z1
+	VFNMADD231PS Z2, Z6, Z1
+	VMULPS       Z3, Z0, Z2
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      Z2, (AX)(R8*1)
+	VMOVUPS      Z1, 64(AX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (CX)(R8*1), Z3
+	VSUBPS       Z1, Z3, Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMOVUPS      (BX)(R8*1), Z4
+	VSUBPS       Z4, Z1, Z1
+	VMOVUPS      Z2, Z2
+	VFNMADD231PS Z1, Z3, Z2
+	VMULPS       Z2, Z0, Z1
+	VMOVUPS      Z1, (AX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-16, R9
+
+loopTest:
+	CMPQ         R9, $+16
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Z1
+	VPMOVD2M     Z1, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (CX)(R8*1), K1, Z3
+	VSUBPS       Z1, Z3, Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMOVUPS.Z    (BX)(R8*1), K1, Z4
+	VSUBPS       Z4, Z1, Z1
+	VMOVUPS      Z2, Z2
+	VFNMADD231PS Z1, Z3, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func secondDifferenceF32AVX2(dst *float32, next *float32, own *float32, last *float32, ahead *float32, behind *float32, n int, s float32)
+// Requires: AVX, FMA3
+TEXT ·secondDifferenceF32AVX2(SB), NOSPLIT, $0-60
+	VBROADCASTSS s+56(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         next+8(FP), CX
+	MOVQ         own+16(FP), DX
+	MOVQ         last+24(FP), BX
+	MOVQ         ahead+32(FP), SI
+	MOVQ         behind+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (CX)(R8*1), Y3
+	VSUBPS       Y1, Y3, Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMOVUPS      (BX)(R8*1), Y4
+	VSUBPS       Y4, Y1, Y1
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS Y1, Y3, Y2
+	VMULPS       Y2, Y0, Y1
+	VMOVUPS      Y1, (AX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Y1
+	VMASKMOVPS   (DX)(R8*1), Y1, Y2
+	VMASKMOVPS   (SI)(R8*1), Y1, Y3
+	VMASKMOVPS   (CX)(R8*1), Y1, Y4
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VMASKMOVPS   (DI)(R8*1), Y1, Y4
+	VMASKMOVPS   (BX)(R8*1), Y1, Y5
+	VSUBPS       Y5, Y2, Y2
+	VMOVUPS      Y3, Y3
+	VFNMADD231PS Y2, Y4, Y3
+	VMULPS       Y3, Y0, Y0
+	VMASKMOVPS   Y0, Y1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func secondDifferenceF64AVX512(dst *float64, next *float64, own *float64, last *float64, ahead *float64, behind *float64, n int, s float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·secondDifferenceF64AVX512(SB), NOSPLIT, $0-64
+	VBROADCASTSD s+56(FP), Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         next+8(FP), CX
+	MOVQ         own+16(FP), DX
+	MOVQ         last+24(FP), BX
+	MOVQ         ahead+32(FP), SI
+	MOVQ         behind+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z1
+	VMOVUPS      64(DX)(R8*1), Z2
+	VMOVUPS      (SI)(R8*1), Z3
+	VMOVUPS      64(SI)(R8*1), Z4
+	VMOVUPS      (CX)(R8*1), Z5
+	VMOVUPS      64(CX)(R8*1), Z6
+	VSUBPD       Z1, Z5, Z5
+	VSUBPD       Z2, Z6, Z6
+	VMULPD       Z5, Z3, Z3
+	VMULPD       Z6, Z4, Z4
+	VMOVUPS      (DI)(R8*1), Z5
+	VMOVUPS      64(DI)(R8*1), Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VSUBPD       Z7, Z1, Z1
+	VSUBPD       Z8, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z1, Z5, Z3
+	VMOVUPS      Z4, Z1
+	VFNMADD231PD Z2, Z6, Z1
+	VMULPD       Z3, Z0, Z2
+	VMULPD       Z1, Z0, Z1
+	VMOVUPS      Z2, (AX)(R8*1)
+	VMOVUPS      Z1, 64(AX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (CX)(R8*1), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMOVUPS      (BX)(R8*1), Z4
+	VSUBPD       Z4, Z1, Z1
+	VMOVUPS      Z2, Z2
+	VFNMADD231PD Z1, Z3, Z2
+	VMULPD       Z2, Z0, Z1
+	VMOVUPS      Z1, (AX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Z1
+	VPMOVD2M     Z1, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (CX)(R8*1), K1, Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z3, Z2, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMOVUPS.Z    (BX)(R8*1), K1, Z4
+	VSUBPD       Z4, Z1, Z1
+	VMOVUPS      Z2, Z2
+	VFNMADD231PD Z1, Z3, Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func secondDifferenceF64AVX2(dst *float64, next *float64, own *float64, last *float64, ahead *float64, behind *float64, n int, s float64)
+// Requires: AVX, FMA3
+TEXT ·secondDifferenceF64AVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD s+56(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         next+8(FP), CX
+	MOVQ         own+16(FP), DX
+	MOVQ         last+24(FP), BX
+	MOVQ         ahead+32(FP), SI
+	MOVQ         behind+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (CX)(R8*1), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMOVUPS      (BX)(R8*1), Y4
+	VSUBPD       Y4, Y1, Y1
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD Y1, Y3, Y2
+	VMULPD       Y2, Y0, Y1
+	VMOVUPS      Y1, (AX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-4, R9
+
+loopTest:
+	CMPQ         R9, $+4
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Y1
+	VMASKMOVPS   (DX)(R8*1), Y1, Y2
+	VMASKMOVPS   (SI)(R8*1), Y1, Y3
+	VMASKMOVPS   (CX)(R8*1), Y1, Y4
+	VSUBPD       Y2, Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VMASKMOVPS   (DI)(R8*1), Y1, Y4
+	VMASKMOVPS   (BX)(R8*1), Y1, Y5
+	VSUBPD       Y5, Y2, Y2
+	VMOVUPS      Y3, Y3
+	VFNMADD231PD Y2, Y4, Y3
+	VMULPD       Y3, Y0, Y0
+	VMASKMOVPS   Y0, Y1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mixedDifferenceF32AVX512(dst *float32, both *float32, first *float32, second *float32, own *float32, p *float32, q *float32, n int, s float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixedDifferenceF32AVX512(SB), NOSPLIT, $0-68
+	VBROADCASTSS s+64(FP), Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         both+8(FP), CX
+	MOVQ         first+16(FP), DX
+	MOVQ         second+24(FP), BX
+	MOVQ         own+32(FP), SI
+	MOVQ         p+40(FP), DI
+	MOVQ         q+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(R9*1), Z1
+	VMOVUPS 64(CX)(R9*1), Z2
+	VMOVUPS (DX)(R9*1), Z3
+	VMOVUPS 64(DX)(R9*1), Z4
+	VSUBPS  Z3, Z1, Z1
+	VSUBPS  Z4, Z2, Z2
+	VMOVUPS (BX)(R9*1), Z3
+	VMOVUPS 64(BX)(R9*1), Z4
+	VMOVUPS (SI)(R9*1), Z5
+	VMOVUPS 64(SI)(R9*1), Z6
+	VSUBPS  Z5, Z3, Z3
+	VSUBPS  Z6, Z4, Z4
+	VSUBPS  Z3, Z1, Z1
+	VSUBPS  Z4, Z2, Z2
+	VMULPS  Z1, Z0, Z1
+	VMULPS  Z2, Z0, Z2
+	VMOVUPS (DI)(R9*1), Z3
+	VMOVUPS 64(DI)(R9*1), Z4
+	VMOVUPS (R8)(R9*1), Z5
+	VMOVUPS 64(R8)(R9*1), Z6
+	VMULPS  Z5, Z3, Z3
+	VMULPS  Z6, Z4, Z4
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(R9*1)
+	VMOVUPS Z2, 64(AX)(R9*1)
+	ADDQ    $+128, R9
+	ADDQ    $-32, R10
+
+pairsTest:
+	CMPQ R10, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (CX)(R9*1), Z1
+	VMOVUPS (DX)(R9*1), Z2
+	VSUBPS  Z2, Z1, Z1
+	VMOVUPS (BX)(R9*1), Z2
+	VMOVUPS (SI)(R9*1), Z3
+	VSUBPS  Z3, Z2, Z2
+	VSUBPS  Z2, Z1, Z1
+	VMULPS  Z1, Z0, Z1
+	VMOVUPS (DI)(R9*1), Z2
+	VMOVUPS (R8)(R9*1), Z3
+	VMULPS  Z3, Z2, Z2
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS Z1, (AX)(R9*1)
+	ADDQ    $+64, R9
+	ADDQ    $-16, R10
+
+loopTest:
+	CMPQ      R10, $+16
+	JGE       loop
+	TESTQ     R10, R10
+	JZ        done
+	LEAQ      table0<>+0(SB), R11
+	NEGQ      R10
+	VMOVUPS   64(R11)(R10*4), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (CX)(R9*1), K1, Z1
+	VMOVUPS.Z (DX)(R9*1), K1, Z2
+	VSUBPS    Z2, Z1, Z1
+	VMOVUPS.Z (BX)(R9*1), K1, Z2
+	VMOVUPS.Z (SI)(R9*1), K1, Z3
+	VSUBPS    Z3, Z2, Z2
+	VSUBPS    Z2, Z1, Z1
+	VMULPS    Z1, Z0, Z0
+	VMOVUPS.Z (DI)(R9*1), K1, Z1
+	VMOVUPS.Z (R8)(R9*1), K1, Z2
+	VMULPS    Z2, Z1, Z1
+	VMULPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (AX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mixedDifferenceF32AVX2(dst *float32, both *float32, first *float32, second *float32, own *float32, p *float32, q *float32, n int, s float32)
+// Requires: AVX
+TEXT ·mixedDifferenceF32AVX2(SB), NOSPLIT, $0-68
+	VBROADCASTSS s+64(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         both+8(FP), CX
+	MOVQ         first+16(FP), DX
+	MOVQ         second+24(FP), BX
+	MOVQ         own+32(FP), SI
+	MOVQ         p+40(FP), DI
+	MOVQ         q+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(R9*1), Y1
+	VMOVUPS (DX)(R9*1), Y2
+	VSUBPS  Y2, Y1, Y1
+	VMOVUPS (BX)(R9*1), Y2
+	VMOVUPS (SI)(R9*1), Y3
+	VSUBPS  Y3, Y2, Y2
+	VSUBPS  Y2, Y1, Y1
+	VMULPS  Y1, Y0, Y1
+	VMOVUPS (DI)(R9*1), Y2
+	VMOVUPS (R8)(R9*1), Y3
+	VMULPS  Y3, Y2, Y2
+	VMULPS  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)(R9*1)
+	ADDQ    $+32, R9
+	ADDQ    $-8, R10
+
+loopTest:
+	CMPQ       R10, $+8
+	JGE        loop
+	TESTQ      R10, R10
+	JZ         done
+	LEAQ       table0<>+0(SB), R11
+	NEGQ       R10
+	VMOVUPS    64(R11)(R10*4), Y1
+	VMASKMOVPS (CX)(R9*1), Y1, Y2
+	VMASKMOVPS (DX)(R9*1), Y1, Y3
+	VSUBPS     Y3, Y2, Y2
+	VMASKMOVPS (BX)(R9*1), Y1, Y3
+	VMASKMOVPS (SI)(R9*1), Y1, Y4
+	VSUBPS     Y4, Y3, Y3
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y2, Y0, Y0
+	VMASKMOVPS (DI)(R9*1), Y1, Y2
+	VMASKMOVPS (R8)(R9*1), Y1, Y3
+	VMULPS     Y3, Y2, Y2
+	VMULPS     Y2, Y0, Y0
+	VMASKMOVPS Y0, Y1, (AX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mixedDifferenceF64AVX512(dst *float64, both *float64, first *float64, second *float64, own *float64, p *float64, q *float64, n int, s float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixedDifferenceF64AVX512(SB), NOSPLIT, $0-72
+	VBROADCASTSD s+64(FP), Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         both+8(FP), CX
+	MOVQ         first+16(FP), DX
+	MOVQ         second+24(FP), BX
+	MOVQ         own+32(FP), SI
+	MOVQ         p+40(FP), DI
+	MOVQ         q+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(R9*1), Z1
+	VMOVUPS 64(CX)(R9*1), Z2
+	VMOVUPS (DX)(R9*1), Z3
+	VMOVUPS 64(DX)(R9*1), Z4
+	VSUBPD  Z3, Z1, Z1
+	VSUBPD  Z4, Z2, Z2
+	VMOVUPS (BX)(R9*1), Z3
+	VMOVUPS 64(BX)(R9*1), Z4
+	VMOVUPS (SI)(R9*1), Z5
+	VMOVUPS 64(SI)(R9*1), Z6
+	VSUBPD  Z5, Z3, Z3
+	VSUBPD  Z6, Z4, Z4
+	VSUBPD  Z3, Z1, Z1
+	VSUBPD  Z4, Z2, Z2
+	VMULPD  Z1, Z0, Z1
+	VMULPD  Z2, Z0, Z2
+	VMOVUPS (DI)(R9*1), Z3
+	VMOVUPS 64(DI)(R9*1), Z4
+	VMOVUPS (R8)(R9*1), Z5
+	VMOVUPS 64(R8)(R9*1), Z6
+	VMULPD  Z5, Z3, Z3
+	VMULPD  Z6, Z4, Z4
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(R9*1)
+	VMOVUPS Z2, 64(AX)(R9*1)
+	ADDQ    $+128, R9
+	ADDQ    $-16, R10
+
+pairsTest:
+	CMPQ R10, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (CX)(R9*1), Z1
+	VMOVUPS (DX)(R9*1), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMOVUPS (BX)(R9*1), Z2
+	VMOVUPS (SI)(R9*1), Z3
+	VSUBPD  Z3, Z2, Z2
+	VSUBPD  Z2, Z1, Z1
+	VMULPD  Z1, Z0, Z1
+	VMOVUPS (DI)(R9*1), Z2
+	VMOVUPS (R8)(R9*1), Z3
+	VMULPD  Z3, Z2, Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPS Z1, (AX)(R9*1)
+	ADDQ    $+64, R9
+	ADDQ    $-8, R10
+
+loopTest:
+	CMPQ      R10, $+8
+	JGE       loop
+	TESTQ     R10, R10
+	JZ        done
+	LEAQ      table0<>+0(SB), R11
+	NEGQ      R10
+	VMOVUPS   64(R11)(R10*8), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (CX)(R9*1), K1, Z1
+	VMOVUPS.Z (DX)(R9*1), K1, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMOVUPS.Z (BX)(R9*1), K1, Z2
+	VMOVUPS.Z (SI)(R9*1), K1, Z3
+	VSUBPD    Z3, Z2, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPS.Z (DI)(R9*1), K1, Z1
+	VMOVUPS.Z (R8)(R9*1), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (AX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mixedDifferenceF64AVX2(dst *float64, both *float64, first *float64, second *float64, own *float64, p *float64, q *float64, n int, s float64)
+// Requires: AVX
+TEXT ·mixedDifferenceF64AVX2(SB), NOSPLIT, $0-72
+	VBROADCASTSD s+64(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         both+8(FP), CX
+	MOVQ         first+16(FP), DX
+	MOVQ         second+24(FP), BX
+	MOVQ         own+32(FP), SI
+	MOVQ         p+40(FP), DI
+	MOVQ         q+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(R9*1), Y1
+	VMOVUPS (DX)(R9*1), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMOVUPS (BX)(R9*1), Y2
+	VMOVUPS (SI)(R9*1), Y3
+	VSUBPD  Y3, Y2, Y2
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  Y1, Y0, Y1
+	VMOVUPS (DI)(R9*1), Y2
+	VMOVUPS (R8)(R9*1), Y3
+	VMULPD  Y3, Y2, Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPS Y1, (AX)(R9*1)
+	ADDQ    $+32, R9
+	ADDQ    $-4, R10
+
+loopTest:
+	CMPQ       R10, $+4
+	JGE        loop
+	TESTQ      R10, R10
+	JZ         done
+	LEAQ       table0<>+0(SB), R11
+	NEGQ       R10
+	VMOVUPS    64(R11)(R10*8), Y1
+	VMASKMOVPS (CX)(R9*1), Y1, Y2
+	VMASKMOVPS (DX)(R9*1), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMASKMOVPS (BX)(R9*1), Y1, Y3
+	VMASKMOVPS (SI)(R9*1), Y1, Y4
+	VSUBPD     Y4, Y3, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMULPD     Y2, Y0, Y0
+	VMASKMOVPS (DI)(R9*1), Y1, Y2
+	VMASKMOVPS (R8)(R9*1), Y1, Y3
+	VMULPD     Y3, Y2, Y2
+	VMULPD     Y2, Y0, Y0
+	VMASKMOVPS Y0, Y1, (AX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spatialEigenvaluesF32AVX512(lo *float32, middle *float32, hi *float32, a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spatialEigenvaluesF32AVX512(SB), NOSPLIT, $0-80
+	MOVQ lo+0(FP), AX
+	MOVQ middle+8(FP), CX
+	MOVQ hi+16(FP), DX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+	MOVQ c+40(FP), DI
+	MOVQ d+48(FP), R8
+	MOVQ e+56(FP), R9
+	MOVQ f+64(FP), R10
+	XORQ R11, R11
+	MOVQ n+72(FP), R12
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (BX)(R11*1), Z0
+	VMOVUPS      64(BX)(R11*1), Z1
+	VMOVUPS      (SI)(R11*1), Z2
+	VMOVUPS      64(SI)(R11*1), Z3
+	VMOVUPS      (DI)(R11*1), Z4
+	VMOVUPS      64(DI)(R11*1), Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMULPS       table46<>+0(SB), Z0, Z0
+	VMULPS       table46<>+0(SB), Z1, Z1
+	VMOVUPS      (BX)(R11*1), Z2
+	VMOVUPS      64(BX)(R11*1), Z3
+	VSUBPS       Z0, Z2, Z2
+	VSUBPS       Z1, Z3, Z3
+	VMOVUPS      (SI)(R11*1), Z4
+	VMOVUPS      64(SI)(R11*1), Z5
+	VSUBPS       Z0, Z4, Z4
+	VSUBPS       Z1, Z5, Z5
+	VMOVUPS      (DI)(R11*1), Z6
+	VMOVUPS      64(DI)(R11*1), Z7
+	VSUBPS       Z0, Z6, Z6
+	VSUBPS       Z1, Z7, Z7
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z4, Z4, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z5, Z5, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z6, Z6, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z7, Z7, Z3
+	VMOVUPS      (R8)(R11*1), Z4
+	VMOVUPS      64(R8)(R11*1), Z5
+	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      64(R9)(R11*1), Z7
+	VMOVUPS      (R10)(R11*1), Z8
+	VMOVUPS      64(R10)(R11*1), Z9
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z5, Z5, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z6, Z6, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z7, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z8, Z8, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z9, Z9, Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VMULPS       table47<>+0(SB), Z2, Z2
+	VMULPS       table47<>+0(SB), Z3, Z3
+	VMOVUPS      table14<>+0(SB), Z4
+	VMAXPS       Z2, Z4, Z4
+	VMOVUPS      table14<>+0(SB), Z5
+	VMAXPS       Z3, Z5, Z5
+	VRSQRT14PS   Z4, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z4, Z8
+	VMOVUPS      Z6, Z4
+	VFMADD231PS  Z8, Z7, Z4
+	VRSQRT14PS   Z5, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z5, Z8
+	VMOVUPS      Z6, Z5
+	VFMADD231PS  Z8, Z7, Z5
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMOVUPS      (BX)(R11*1), Z6
+	VMOVUPS      64(BX)(R11*1), Z7
+	VSUBPS       Z0, Z6, Z6
+	VSUBPS       Z1, Z7, Z7
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z5, Z7, Z7
+	VMOVUPS      (SI)(R11*1), Z8
+	VMOVUPS      64(SI)(R11*1), Z9
+	VSUBPS       Z0, Z8, Z8
+	VSUBPS       Z1, Z9, Z9
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z5, Z9, Z9
+	VMOVUPS      (DI)(R11*1), Z10
+	VMOVUPS      64(DI)(R11*1), Z11
+	VSUBPS       Z0, Z10, Z10
+	VSUBPS       Z1, Z11, Z11
+	VMULPS       Z4, Z10, Z10
+	VMULPS       Z5, Z11, Z11
+	VMULPS       table17<>+0(SB), Z4, Z4
+	VMULPS       table17<>+0(SB), Z5, Z5
+	VMOVUPS      (R8)(R11*1), Z12
+	VMOVUPS      64(R8)(R11*1), Z13
+	VMULPS       Z4, Z12, Z12
+	VMULPS       Z5, Z13, Z13
+	VMOVUPS      (R9)(R11*1), Z14
+	VMOVUPS      64(R9)(R11*1), Z15
+	VMULPS       Z4, Z14, Z14
+	VMULPS       Z5, Z15, Z15
+	VMOVUPS      (R10)(R11*1), Z16
+	VMOVUPS      64(R10)(R11*1), Z17
+	VMULPS       Z4, Z16, Z4
+	VMULPS       Z5, Z17, Z5
+	VMULPS       Z10, Z8, Z16
+	VMULPS       Z11, Z9, Z17
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS Z4, Z4, Z16
+	VMOVUPS      Z17, Z17
+	VFNMADD231PS Z5, Z5, Z17
+	VMULPS       Z16, Z6, Z6
+	VMULPS       Z17, Z7, Z7
+	VMULPS       Z12, Z12, Z16
+	VMULPS       Z13, Z13, Z17
+	VMULPS       Z14, Z14, Z18
+	VMULPS       Z15, Z15, Z19
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z8, Z18, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z9, Z19, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z10, Z16, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z11, Z17, Z7
+	VMULPS       Z14, Z12, Z8
+	VMULPS       Z15, Z13, Z9
+	VADDPS       Z4, Z4, Z4
+	VADDPS       Z5, Z5, Z5
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z4, Z8, Z6
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  Z5, Z9, Z4
+	VMOVUPS      table7<>+0(SB), Z5
+	VFMADD231PS  table48<>+0(SB), Z6, Z5
+	VMOVUPS      table7<>+0(SB), Z6
+	VFMADD231PS  table48<>+0(SB), Z4, Z6
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z5, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z5
+	VMINPS       Z6, Z5, Z5
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPS       Z4, Z6, Z4
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPS       Z5, Z6, Z5
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z5, Z5
+	VMOVUPS      table50<>+0(SB), Z6
+	VFNMADD231PS table49<>+0(SB), Z4, Z6
+	VMOVUPS      table50<>+0(SB), Z7
+	VFNMADD231PS table49<>+0(SB), Z5, Z7
+	VMULPS       Z6, Z4, Z8
+	VMULPS       Z7, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VMULPS       Z7, Z7, Z11
+	VADDPS       Z8, Z8, Z12
+	VADDPS       Z9, Z9, Z13
+	VADDPS       table6<>+0(SB), Z12, Z12
+	VADDPS       table6<>+0(SB), Z13, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VSUBPS       table1<>+0(SB), Z10, Z10
+	VSUBPS       table1<>+0(SB), Z11, Z11
+	VMULPS       table51<>+0(SB), Z6, Z12
+	VMULPS       table51<>+0(SB), Z7, Z13
+	VADDPS       table1<>+0(SB), Z8, Z8
+	VADDPS       table1<>+0(SB), Z9, Z9
+	VMULPS       Z8, Z12, Z8
+	VMULPS       Z9, Z13, Z9
+	VDIVPS       Z8, Z10, Z8
+	VDIVPS       Z9, Z11, Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z6, Z4, Z8
+	VMULPS       Z7, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VMULPS       Z7, Z7, Z11
+	VADDPS       Z8, Z8, Z12
+	VADDPS       Z9, Z9, Z13
+	VADDPS       table6<>+0(SB), Z12, Z12
+	VADDPS       table6<>+0(SB), Z13, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VSUBPS       table1<>+0(SB), Z10, Z10
+	VSUBPS       table1<>+0(SB), Z11, Z11
+	VMULPS       table51<>+0(SB), Z6, Z12
+	VMULPS       table51<>+0(SB), Z7, Z13
+	VADDPS       table1<>+0(SB), Z8, Z8
+	VADDPS       table1<>+0(SB), Z9, Z9
+	VMULPS       Z8, Z12, Z8
+	VMULPS       Z9, Z13, Z9
+	VDIVPS       Z8, Z10, Z8
+	VDIVPS       Z9, Z11, Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z6, Z4, Z8
+	VMULPS       Z7, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VMULPS       Z7, Z7, Z11
+	VADDPS       Z8, Z8, Z12
+	VADDPS       Z9, Z9, Z13
+	VADDPS       table6<>+0(SB), Z12, Z12
+	VADDPS       table6<>+0(SB), Z13, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VSUBPS       table1<>+0(SB), Z10, Z10
+	VSUBPS       table1<>+0(SB), Z11, Z11
+	VMULPS       table51<>+0(SB), Z6, Z12
+	VMULPS       table51<>+0(SB), Z7, Z13
+	VADDPS       table1<>+0(SB), Z8, Z8
+	VADDPS       table1<>+0(SB), Z9, Z9
+	VMULPS       Z8, Z12, Z8
+	VMULPS       Z9, Z13, Z9
+	VDIVPS       Z8, Z10, Z8
+	VDIVPS       Z9, Z11, Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z9, Z7, Z7
+	VMOVUPS      table7<>+0(SB), Z8
+	VFMADD231PS  Z6, Z4, Z8
+	VMOVUPS      table7<>+0(SB), Z4
+	VFMADD231PS  Z7, Z5, Z4
+	VMULPS       table6<>+0(SB), Z8, Z5
+	VMULPS       table6<>+0(SB), Z4, Z6
+	VMULPS       table6<>+0(SB), Z8, Z7
+	VMULPS       table6<>+0(SB), Z4, Z9
+	VMOVUPS      table6<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      table6<>+0(SB), Z7
+	VFNMADD231PS Z4, Z9, Z7
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPS       Z10, Z9, Z9
+	VMOVUPS      table3<>+0(SB), Z10
+	VMAXPS       Z7, Z10, Z7
+	VSQRTPS      Z9, Z9
+	VSQRTPS      Z7, Z7
+	VMINPS       Z9, Z5, Z5
+	VMINPS       Z7, Z6, Z6
+	VADDPS       Z5, Z8, Z7
+	VADDPS       Z6, Z4, Z9
+	VMOVUPS      Z0, Z10
+	VFNMADD231PS Z7, Z2, Z10
+	VMOVUPS      Z1, Z7
+	VFNMADD231PS Z9, Z3, Z7
+	VMOVUPS      Z10, (AX)(R11*1)
+	VMOVUPS      Z7, 64(AX)(R11*1)
+	VSUBPS       Z5, Z8, Z5
+	VSUBPS       Z6, Z4, Z6
+	VMOVUPS      Z0, Z7
+	VFNMADD231PS Z5, Z2, Z7
+	VMOVUPS      Z1, Z5
+	VFNMADD231PS Z6, Z3, Z5
+	VMOVUPS      Z7, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VADDPS       Z8, Z8, Z5
+	VADDPS       Z4, Z4, Z4
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  Z5, Z2, Z0
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z4, Z3, Z1
+	VMOVUPS      Z0, (DX)(R11*1)
+	VMOVUPS      Z1, 64(DX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (BX)(R11*1), Z0
+	VMOVUPS      (SI)(R11*1), Z1
+	VMOVUPS      (DI)(R11*1), Z2
+	VADDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMULPS       table46<>+0(SB), Z0, Z0
+	VMOVUPS      (BX)(R11*1), Z1
+	VSUBPS       Z0, Z1, Z1
+	VMOVUPS      (SI)(R11*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      (DI)(R11*1), Z3
+	VSUBPS       Z0, Z3, Z3
+	VMULPS       Z1, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z3, Z1
+	VMOVUPS      (R8)(R11*1), Z2
+	VMOVUPS      (R9)(R11*1), Z3
+	VMOVUPS      (R10)(R11*1), Z4
+	VMULPS       Z2, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z3, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z4, Z4, Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       table47<>+0(SB), Z1, Z1
+	VMOVUPS      table14<>+0(SB), Z2
+	VMAXPS       Z1, Z2, Z2
+	VRSQRT14PS   Z2, Z3
+	VMULPS       table7<>+0(SB), Z3, Z4
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z5
+	VFNMADD231PS Z3, Z2, Z5
+	VMOVUPS      Z3, Z2
+	VFMADD231PS  Z5, Z4, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      (BX)(R11*1), Z3
+	VSUBPS       Z0, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VMOVUPS      (SI)(R11*1), Z4
+	VSUBPS       Z0, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VMOVUPS      (DI)(R11*1), Z5
+	VSUBPS       Z0, Z5, Z5
+	VMULPS       Z2, Z5, Z5
+	VMULPS       table17<>+0(SB), Z2, Z2
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPS       Z2, Z6, Z6
+	VMOVUPS      (R9)(R11*1), Z7
+	VMULPS       Z2, Z7, Z7
+	VMOVUPS      (R10)(R11*1), Z8
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z2, Z2, Z8
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z6, Z6, Z8
+	VMULPS       Z7, Z7, Z9
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z4, Z9, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z5, Z8, Z3
+	VMULPS       Z7, Z6, Z4
+	VADDPS       Z2, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z2, Z4, Z3
+	VMOVUPS      table7<>+0(SB), Z2
+	VFMADD231PS  table48<>+0(SB), Z3, Z2
+	VMOVUPS      table1<>+0(SB), Z3
+	VMINPS       Z2, Z3, Z2
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPS       Z2, Z3, Z2
+	VSQRTPS      Z2, Z2
+	VMOVUPS      table50<>+0(SB), Z3
+	VFNMADD231PS table49<>+0(SB), Z2, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      table7<>+0(SB), Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMULPS       table6<>+0(SB), Z4, Z2
+	VMULPS       table6<>+0(SB), Z4, Z3
+	VMOVUPS      table6<>+0(SB), Z5
+	VFNMADD231PS Z4, Z3, Z5
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPS       Z5, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VMINPS       Z3, Z2, Z2
+	VADDPS       Z2, Z4, Z3
+	VMOVUPS      Z0, Z5
+	VFNMADD231PS Z3, Z1, Z5
+	VMOVUPS      Z5, (AX)(R11*1)
+	VSUBPS       Z2, Z4, Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PS Z2, Z1, Z3
+	VMOVUPS      Z3, (CX)(R11*1)
+	VADDPS       Z4, Z4, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  Z2, Z1, Z0
+	VMOVUPS      Z0, (DX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+
+loopTest:
+	CMPQ         R12, $+16
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (BX)(R11*1), K1, Z0
+	VMOVUPS.Z    (SI)(R11*1), K1, Z1
+	VMOVUPS.Z    (DI)(R11*1), K1, Z2
+	VADDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMULPS       table46<>+0(SB), Z0, Z0
+	VMOVUPS.Z    (BX)(R11*1), K1, Z1
+	VSUBPS       Z0, Z1, Z1
+	VMOVUPS.Z    (SI)(R11*1), K1, Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS.Z    (DI)(R11*1), K1, Z3
+	VSUBPS       Z0, Z3, Z3
+	VMULPS       Z1, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z3, Z1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z2
+	VMOVUPS.Z    (R9)(R11*1), K1, Z3
+	VMOVUPS.Z    (R10)(R11*1), K1, Z4
+	VMULPS       Z2, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z3, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z4, Z4, Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       table47<>+0(SB), Z1, Z1
+	VMOVUPS      table14<>+0(SB), Z2
+	VMAXPS       Z1, Z2, Z2
+	VRSQRT14PS   Z2, Z3
+	VMULPS       table7<>+0(SB), Z3, Z4
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z5
+	VFNMADD231PS Z3, Z2, Z5
+	VMOVUPS      Z3, Z2
+	VFMADD231PS  Z5, Z4, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS.Z    (BX)(R11*1), K1, Z3
+	VSUBPS       Z0, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VMOVUPS.Z    (SI)(R11*1), K1, Z4
+	VSUBPS       Z0, Z4, Z4
+	VMULPS       Z2, Z4, Z4
+	VMOVUPS.Z    (DI)(R11*1), K1, Z5
+	VSUBPS       Z0, Z5, Z5
+	VMULPS       Z2, Z5, Z5
+	VMULPS       table17<>+0(SB), Z2, Z2
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMULPS       Z2, Z6, Z6
+	VMOVUPS.Z    (R9)(R11*1), K1, Z7
+	VMULPS       Z2, Z7, Z7
+	VMOVUPS.Z    (R10)(R11*1), K1, Z8
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z2, Z2, Z8
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z6, Z6, Z8
+	VMULPS       Z7, Z7, Z9
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z4, Z9, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z5, Z8, Z3
+	VMULPS       Z7, Z6, Z4
+	VADDPS       Z2, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z2, Z4, Z3
+	VMOVUPS      table7<>+0(SB), Z2
+	VFMADD231PS  table48<>+0(SB), Z3, Z2
+	VMOVUPS      table1<>+0(SB), Z3
+	VMINPS       Z2, Z3, Z2
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPS       Z2, Z3, Z2
+	VSQRTPS      Z2, Z2
+	VMOVUPS      table50<>+0(SB), Z3
+	VFNMADD231PS table49<>+0(SB), Z2, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z2, Z4
+	VMULPS       Z3, Z3, Z5
+	VADDPS       Z4, Z4, Z6
+	VADDPS       table6<>+0(SB), Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VSUBPS       table1<>+0(SB), Z5, Z5
+	VMULPS       table51<>+0(SB), Z3, Z6
+	VADDPS       table1<>+0(SB), Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VDIVPS       Z4, Z5, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      table7<>+0(SB), Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMULPS       table6<>+0(SB), Z4, Z2
+	VMULPS       table6<>+0(SB), Z4, Z3
+	VMOVUPS      table6<>+0(SB), Z5
+	VFNMADD231PS Z4, Z3, Z5
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPS       Z5, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VMINPS       Z3, Z2, Z2
+	VADDPS       Z2, Z4, Z3
+	VMOVUPS      Z0, Z5
+	VFNMADD231PS Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (AX)(R11*1)
+	VSUBPS       Z2, Z4, Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PS Z2, Z1, Z3
+	VMOVUPS      Z3, K1, (CX)(R11*1)
+	VADDPS       Z4, Z4, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PS  Z2, Z1, Z0
+	VMOVUPS      Z0, K1, (DX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA table46<>+0(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+8(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+16(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+24(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+32(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+40(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+48(SB)/8, $0x3eaaaaab3eaaaaab
+DATA table46<>+56(SB)/8, $0x3eaaaaab3eaaaaab
+GLOBL table46<>(SB), RODATA|NOPTR, $64
+
+DATA table47<>+0(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+8(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+16(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+24(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+32(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+40(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+48(SB)/8, $0x3e2aaaab3e2aaaab
+DATA table47<>+56(SB)/8, $0x3e2aaaab3e2aaaab
+GLOBL table47<>(SB), RODATA|NOPTR, $64
+
+DATA table48<>+0(SB)/8, $0x3e8000003e800000
+DATA table48<>+8(SB)/8, $0x3e8000003e800000
+DATA table48<>+16(SB)/8, $0x3e8000003e800000
+DATA table48<>+24(SB)/8, $0x3e8000003e800000
+DATA table48<>+32(SB)/8, $0x3e8000003e800000
+DATA table48<>+40(SB)/8, $0x3e8000003e800000
+DATA table48<>+48(SB)/8, $0x3e8000003e800000
+DATA table48<>+56(SB)/8, $0x3e8000003e800000
+GLOBL table48<>(SB), RODATA|NOPTR, $64
+
+DATA table49<>+0(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+8(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+16(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+24(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+32(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+40(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+48(SB)/8, $0x3d9e69d13d9e69d1
+DATA table49<>+56(SB)/8, $0x3d9e69d13d9e69d1
+GLOBL table49<>(SB), RODATA|NOPTR, $64
+
+DATA table50<>+0(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+8(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+16(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+24(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+32(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+40(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+48(SB)/8, $0x3f13cd3a3f13cd3a
+DATA table50<>+56(SB)/8, $0x3f13cd3a3f13cd3a
+GLOBL table50<>(SB), RODATA|NOPTR, $64
+
+DATA table51<>+0(SB)/8, $0x40c0000040c00000
+DATA table51<>+8(SB)/8, $0x40c0000040c00000
+DATA table51<>+16(SB)/8, $0x40c0000040c00000
+DATA table51<>+24(SB)/8, $0x40c0000040c00000
+DATA table51<>+32(SB)/8, $0x40c0000040c00000
+DATA table51<>+40(SB)/8, $0x40c0000040c00000
+DATA table51<>+48(SB)/8, $0x40c0000040c00000
+DATA table51<>+56(SB)/8, $0x40c0000040c00000
+GLOBL table51<>(SB), RODATA|NOPTR, $64
+
+// func spatialEigenvaluesF32AVX2(lo *float32, middle *float32, hi *float32, a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·spatialEigenvaluesF32AVX2(SB), NOSPLIT, $128-80
+	MOVQ lo+0(FP), AX
+	MOVQ middle+8(FP), CX
+	MOVQ hi+16(FP), DX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+	MOVQ c+40(FP), DI
+	MOVQ d+48(FP), R8
+	MOVQ e+56(FP), R9
+	MOVQ f+64(FP), R10
+	XORQ R11, R11
+	MOVQ n+72(FP), R12
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (BX)(R11*1), Y0
+	VMOVUPS      (SI)(R11*1), Y1
+	VMOVUPS      (DI)(R11*1), Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMULPS       table46<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      (BX)(R11*1), Y0
+	VSUBPS       (SP), Y0, Y0
+	VMOVUPS      (SI)(R11*1), Y1
+	VSUBPS       (SP), Y1, Y1
+	VMOVUPS      (DI)(R11*1), Y2
+	VSUBPS       (SP), Y2, Y2
+	VMULPS       Y0, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y1, Y1, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y2, Y2, Y0
+	VMOVUPS      (R8)(R11*1), Y1
+	VMOVUPS      (R9)(R11*1), Y2
+	VMOVUPS      (R10)(R11*1), Y3
+	VMULPS       Y1, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y3, Y1
+	VADDPS       Y1, Y0, Y0
+	VMULPS       table47<>+0(SB), Y0, Y0
+	VMOVUPS      table14<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y1
+	VRSQRTPS     Y1, Y2
+	VMULPS       table7<>+0(SB), Y2, Y3
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y4
+	VFNMADD231PS Y2, Y1, Y4
+	VMOVUPS      Y2, Y1
+	VFMADD231PS  Y4, Y3, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      (BX)(R11*1), Y0
+	VSUBPS       (SP), Y0, Y0
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      (SI)(R11*1), Y2
+	VSUBPS       (SP), Y2, Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      (DI)(R11*1), Y3
+	VSUBPS       (SP), Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VMULPS       table17<>+0(SB), Y1, Y1
+	VMOVUPS      (R8)(R11*1), Y4
+	VMULPS       Y1, Y4, Y4
+	VMOVUPS      (R9)(R11*1), Y5
+	VMULPS       Y1, Y5, Y5
+	VMOVUPS      (R10)(R11*1), Y6
+	VMULPS       Y1, Y6, Y1
+	VMULPS       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y1, Y1, Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y5, Y5, Y7
+	VMOVUPS      Y0, Y0
+	VFNMADD231PS Y2, Y7, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PS Y3, Y6, Y0
+	VMULPS       Y5, Y4, Y2
+	VADDPS       Y1, Y1, Y1
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      table7<>+0(SB), Y1
+	VFMADD231PS  table48<>+0(SB), Y0, Y1
+	VMOVUPS      table1<>+0(SB), Y0
+	VMINPS       Y1, Y0, Y0
+	VMOVUPS      table3<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
+	VSQRTPS      Y0, Y0
+	VMOVUPS      table50<>+0(SB), Y1
+	VFNMADD231PS table49<>+0(SB), Y0, Y1
+	VMULPS       Y1, Y0, Y2
+	VMULPS       Y1, Y1, Y3
+	VADDPS       Y2, Y2, Y4
+	VADDPS       table6<>+0(SB), Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VSUBPS       table1<>+0(SB), Y3, Y3
+	VMULPS       table51<>+0(SB), Y1, Y4
+	VADDPS       table1<>+0(SB), Y2, Y2
+	VMULPS       Y2, Y4, Y2
+	VDIVPS       Y2, Y3, Y2
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       Y1, Y0, Y2
+	VMULPS       Y1, Y1, Y3
+	VADDPS       Y2, Y2, Y4
+	VADDPS       table6<>+0(SB), Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VSUBPS       table1<>+0(SB), Y3, Y3
+	VMULPS       table51<>+0(SB), Y1, Y4
+	VADDPS       table1<>+0(SB), Y2, Y2
+	VMULPS       Y2, Y4, Y2
+	VDIVPS       Y2, Y3, Y2
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       Y1, Y0, Y2
+	VMULPS       Y1, Y1, Y3
+	VADDPS       Y2, Y2, Y4
+	VADDPS       table6<>+0(SB), Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VSUBPS       table1<>+0(SB), Y3, Y3
+	VMULPS       table51<>+0(SB), Y1, Y4
+	VADDPS       table1<>+0(SB), Y2, Y2
+	VMULPS       Y2, Y4, Y2
+	VDIVPS       Y2, Y3, Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      table7<>+0(SB), Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMULPS       table6<>+0(SB), Y2, Y0
+	VMULPS       table6<>+0(SB), Y2, Y1
+	VMOVUPS      table6<>+0(SB), Y3
+	VFNMADD231PS Y2, Y1, Y3
+	VMOVUPS      table3<>+0(SB), Y1
+	VMAXPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMINPS       Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y1
+	VMOVUPS      (SP), Y3
+	VMOVUPS      32(SP), Y4
+	VFNMADD231PS Y1, Y4, Y3
+	VMOVUPS      Y3, (AX)(R11*1)
+	VSUBPS       Y0, Y2, Y0
+	VMOVUPS      (SP), Y1
+	VMOVUPS      32(SP), Y3
+	VFNMADD231PS Y0, Y3, Y1
+	VMOVUPS      Y1, (CX)(R11*1)
+	VADDPS       Y2, Y2, Y0
+	VMOVUPS      (SP), Y1
+	VMOVUPS      32(SP), Y2
+	VFMADD231PS  Y0, Y2, Y1
+	VMOVUPS      Y1, (DX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
+
+loopTest:
+	CMPQ         R12, $+8
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Y0
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y2
+	VMASKMOVPS   (DI)(R11*1), Y0, Y3
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       table46<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VSUBPS       64(SP), Y1, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y2
+	VSUBPS       64(SP), Y2, Y2
+	VMASKMOVPS   (DI)(R11*1), Y0, Y3
+	VSUBPS       64(SP), Y3, Y3
+	VMULPS       Y1, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y3, Y1
+	VMASKMOVPS   (R8)(R11*1), Y0, Y2
+	VMASKMOVPS   (R9)(R11*1), Y0, Y3
+	VMASKMOVPS   (R10)(R11*1), Y0, Y4
+	VMULPS       Y2, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y3, Y3, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y4, Y4, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       table47<>+0(SB), Y1, Y1
+	VMOVUPS      table14<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y2
+	VRSQRTPS     Y2, Y3
+	VMULPS       table7<>+0(SB), Y3, Y4
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      table1<>+0(SB), Y5
+	VFNMADD231PS Y3, Y2, Y5
+	VMOVUPS      Y3, Y2
+	VFMADD231PS  Y5, Y4, Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 96(SP)
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VSUBPS       64(SP), Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y3
+	VSUBPS       64(SP), Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   (DI)(R11*1), Y0, Y4
+	VSUBPS       64(SP), Y4, Y4
+	VMULPS       Y2, Y4, Y4
+	VMULPS       table17<>+0(SB), Y2, Y2
+	VMASKMOVPS   (R8)(R11*1), Y0, Y5
+	VMULPS       Y2, Y5, Y5
+	VMASKMOVPS   (R9)(R11*1), Y0, Y6
+	VMULPS       Y2, Y6, Y6
+	VMASKMOVPS   (R10)(R11*1), Y0, Y7
+	VMULPS       Y2, Y7, Y2
+	VMULPS       Y4, Y3, Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y2, Y2, Y7
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y5, Y5, Y7
+	VMULPS       Y6, Y6, Y8
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y3, Y8, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y4, Y7, Y1
+	VMULPS       Y6, Y5, Y3
+	VADDPS       Y2, Y2, Y2
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y3, Y1
+	VMOVUPS      table7<>+0(SB), Y2
+	VFMADD231PS  table48<>+0(SB), Y1, Y2
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y2, Y1, Y1
+	VMOVUPS      table3<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VSQRTPS      Y1, Y1
+	VMOVUPS      table50<>+0(SB), Y2
+	VFNMADD231PS table49<>+0(SB), Y1, Y2
+	VMULPS       Y2, Y1, Y3
+	VMULPS       Y2, Y2, Y4
+	VADDPS       Y3, Y3, Y5
+	VADDPS       table6<>+0(SB), Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VSUBPS       table1<>+0(SB), Y4, Y4
+	VMULPS       table51<>+0(SB), Y2, Y5
+	VADDPS       table1<>+0(SB), Y3, Y3
+	VMULPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y2, Y1, Y3
+	VMULPS       Y2, Y2, Y4
+	VADDPS       Y3, Y3, Y5
+	VADDPS       table6<>+0(SB), Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VSUBPS       table1<>+0(SB), Y4, Y4
+	VMULPS       table51<>+0(SB), Y2, Y5
+	VADDPS       table1<>+0(SB), Y3, Y3
+	VMULPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y2, Y1, Y3
+	VMULPS       Y2, Y2, Y4
+	VADDPS       Y3, Y3, Y5
+	VADDPS       table6<>+0(SB), Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VSUBPS       table1<>+0(SB), Y4, Y4
+	VMULPS       table51<>+0(SB), Y2, Y5
+	VADDPS       table1<>+0(SB), Y3, Y3
+	VMULPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      table7<>+0(SB), Y3
+	VFMADD231PS  Y2, Y1, Y3
+	VMULPS       table6<>+0(SB), Y3, Y1
+	VMULPS       table6<>+0(SB), Y3, Y2
+	VMOVUPS      table6<>+0(SB), Y4
+	VFNMADD231PS Y3, Y2, Y4
+	VMOVUPS      table3<>+0(SB), Y2
+	VMAXPS       Y4, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VMINPS       Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y2
+	VMOVUPS      64(SP), Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PS Y2, Y5, Y4
+	VMASKMOVPS   Y4, Y0, (AX)(R11*1)
+	VSUBPS       Y1, Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y4
+	VFNMADD231PS Y1, Y4, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(R11*1)
+	VADDPS       Y3, Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VFMADD231PS  Y1, Y3, Y2
+	VMASKMOVPS   Y2, Y0, (DX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spatialEigenvaluesF64AVX512(lo *float64, middle *float64, hi *float64, a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spatialEigenvaluesF64AVX512(SB), NOSPLIT, $0-80
+	MOVQ lo+0(FP), AX
+	MOVQ middle+8(FP), CX
+	MOVQ hi+16(FP), DX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+	MOVQ c+40(FP), DI
+	MOVQ d+48(FP), R8
+	MOVQ e+56(FP), R9
+	MOVQ f+64(FP), R10
+	XORQ R11, R11
+	MOVQ n+72(FP), R12
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (BX)(R11*1), Z0
+	VMOVUPS      64(BX)(R11*1), Z1
+	VMOVUPS      (SI)(R11*1), Z2
+	VMOVUPS      64(SI)(R11*1), Z3
+	VMOVUPS      (DI)(R11*1), Z4
+	VMOVUPS      64(DI)(R11*1), Z5
+	VADDPD       Z4, Z2, Z2
+	VADDPD       Z5, Z3, Z3
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VMULPD       table52<>+0(SB), Z0, Z0
+	VMULPD       table52<>+0(SB), Z1, Z1
+	VMOVUPS      (BX)(R11*1), Z2
+	VMOVUPS      64(BX)(R11*1), Z3
+	VSUBPD       Z0, Z2, Z2
+	VSUBPD       Z1, Z3, Z3
+	VMOVUPS      (SI)(R11*1), Z4
+	VMOVUPS      64(SI)(R11*1), Z5
+	VSUBPD       Z0, Z4, Z4
+	VSUBPD       Z1, Z5, Z5
+	VMOVUPS      (DI)(R11*1), Z6
+	VMOVUPS      64(DI)(R11*1), Z7
+	VSUBPD       Z0, Z6, Z6
+	VSUBPD       Z1, Z7, Z7
+	VMULPD       Z2, Z2, Z2
+	VMULPD       Z3, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z4, Z4, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z5, Z5, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z6, Z6, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z7, Z7, Z3
+	VMOVUPS      (R8)(R11*1), Z4
+	VMOVUPS      64(R8)(R11*1), Z5
+	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      64(R9)(R11*1), Z7
+	VMOVUPS      (R10)(R11*1), Z8
+	VMOVUPS      64(R10)(R11*1), Z9
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z5, Z5, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z6, Z6, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z7, Z7, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z8, Z8, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z9, Z9, Z5
+	VADDPD       Z4, Z2, Z2
+	VADDPD       Z5, Z3, Z3
+	VMULPD       table53<>+0(SB), Z2, Z2
+	VMULPD       table53<>+0(SB), Z3, Z3
+	VMOVUPS      table26<>+0(SB), Z4
+	VMAXPD       Z2, Z4, Z4
+	VMOVUPS      table26<>+0(SB), Z5
+	VMAXPD       Z3, Z5, Z5
+	VSQRTPD      Z4, Z4
+	VMOVUPS      table2<>+0(SB), Z6
+	VDIVPD       Z4, Z6, Z4
+	VSQRTPD      Z5, Z5
+	VMOVUPS      table2<>+0(SB), Z6
+	VDIVPD       Z5, Z6, Z5
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VMOVUPS      (BX)(R11*1), Z6
+	VMOVUPS      64(BX)(R11*1), Z7
+	VSUBPD       Z0, Z6, Z6
+	VSUBPD       Z1, Z7, Z7
+	VMULPD       Z4, Z6, Z6
+	VMULPD       Z5, Z7, Z7
+	VMOVUPS      (SI)(R11*1), Z8
+	VMOVUPS      64(SI)(R11*1), Z9
+	VSUBPD       Z0, Z8, Z8
+	VSUBPD       Z1, Z9, Z9
+	VMULPD       Z4, Z8, Z8
+	VMULPD       Z5, Z9, Z9
+	VMOVUPS      (DI)(R11*1), Z10
+	VMOVUPS      64(DI)(R11*1), Z11
+	VSUBPD       Z0, Z10, Z10
+	VSUBPD       Z1, Z11, Z11
+	VMULPD       Z4, Z10, Z10
+	VMULPD       Z5, Z11, Z11
+	VMULPD       table29<>+0(SB), Z4, Z4
+	VMULPD       table29<>+0(SB), Z5, Z5
+	VMOVUPS      (R8)(R11*1), Z12
+	VMOVUPS      64(R8)(R11*1), Z13
+	VMULPD       Z4, Z12, Z12
+	VMULPD       Z5, Z13, Z13
+	VMOVUPS      (R9)(R11*1), Z14
+	VMOVUPS      64(R9)(R11*1), Z15
+	VMULPD       Z4, Z14, Z14
+	VMULPD       Z5, Z15, Z15
+	VMOVUPS      (R10)(R11*1), Z16
+	VMOVUPS      64(R10)(R11*1), Z17
+	VMULPD       Z4, Z16, Z4
+	VMULPD       Z5, Z17, Z5
+	VMULPD       Z10, Z8, Z16
+	VMULPD       Z11, Z9, Z17
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD Z4, Z4, Z16
+	VMOVUPS      Z17, Z17
+	VFNMADD231PD Z5, Z5, Z17
+	VMULPD       Z16, Z6, Z6
+	VMULPD       Z17, Z7, Z7
+	VMULPD       Z12, Z12, Z16
+	VMULPD       Z13, Z13, Z17
+	VMULPD       Z14, Z14, Z18
+	VMULPD       Z15, Z15, Z19
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z8, Z18, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z9, Z19, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z10, Z16, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z11, Z17, Z7
+	VMULPD       Z14, Z12, Z8
+	VMULPD       Z15, Z13, Z9
+	VADDPD       Z4, Z4, Z4
+	VADDPD       Z5, Z5, Z5
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z4, Z8, Z6
+	VMOVUPS      Z7, Z4
+	VFMADD231PD  Z5, Z9, Z4
+	VMOVUPS      table10<>+0(SB), Z5
+	VFMADD231PD  table54<>+0(SB), Z6, Z5
+	VMOVUPS      table10<>+0(SB), Z6
+	VFMADD231PD  table54<>+0(SB), Z4, Z6
+	VMOVUPS      table2<>+0(SB), Z4
+	VMINPD       Z5, Z4, Z4
+	VMOVUPS      table2<>+0(SB), Z5
+	VMINPD       Z6, Z5, Z5
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPD       Z4, Z6, Z4
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPD       Z5, Z6, Z5
+	VSQRTPD      Z4, Z4
+	VSQRTPD      Z5, Z5
+	VMOVUPS      table56<>+0(SB), Z6
+	VFNMADD231PD table55<>+0(SB), Z4, Z6
+	VMOVUPS      table56<>+0(SB), Z7
+	VFNMADD231PD table55<>+0(SB), Z5, Z7
+	VMULPD       Z6, Z4, Z8
+	VMULPD       Z7, Z5, Z9
+	VMULPD       Z6, Z6, Z10
+	VMULPD       Z7, Z7, Z11
+	VADDPD       Z8, Z8, Z12
+	VADDPD       Z9, Z9, Z13
+	VADDPD       table9<>+0(SB), Z12, Z12
+	VADDPD       table9<>+0(SB), Z13, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VSUBPD       table2<>+0(SB), Z10, Z10
+	VSUBPD       table2<>+0(SB), Z11, Z11
+	VMULPD       table57<>+0(SB), Z6, Z12
+	VMULPD       table57<>+0(SB), Z7, Z13
+	VADDPD       table2<>+0(SB), Z8, Z8
+	VADDPD       table2<>+0(SB), Z9, Z9
+	VMULPD       Z8, Z12, Z8
+	VMULPD       Z9, Z13, Z9
+	VDIVPD       Z8, Z10, Z8
+	VDIVPD       Z9, Z11, Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z9, Z7, Z7
+	VMULPD       Z6, Z4, Z8
+	VMULPD       Z7, Z5, Z9
+	VMULPD       Z6, Z6, Z10
+	VMULPD       Z7, Z7, Z11
+	VADDPD       Z8, Z8, Z12
+	VADDPD       Z9, Z9, Z13
+	VADDPD       table9<>+0(SB), Z12, Z12
+	VADDPD       table9<>+0(SB), Z13, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VSUBPD       table2<>+0(SB), Z10, Z10
+	VSUBPD       table2<>+0(SB), Z11, Z11
+	VMULPD       table57<>+0(SB), Z6, Z12
+	VMULPD       table57<>+0(SB), Z7, Z13
+	VADDPD       table2<>+0(SB), Z8, Z8
+	VADDPD       table2<>+0(SB), Z9, Z9
+	VMULPD       Z8, Z12, Z8
+	VMULPD       Z9, Z13, Z9
+	VDIVPD       Z8, Z10, Z8
+	VDIVPD       Z9, Z11, Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z9, Z7, Z7
+	VMULPD       Z6, Z4, Z8
+	VMULPD       Z7, Z5, Z9
+	VMULPD       Z6, Z6, Z10
+	VMULPD       Z7, Z7, Z11
+	VADDPD       Z8, Z8, Z12
+	VADDPD       Z9, Z9, Z13
+	VADDPD       table9<>+0(SB), Z12, Z12
+	VADDPD       table9<>+0(SB), Z13, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VSUBPD       table2<>+0(SB), Z10, Z10
+	VSUBPD       table2<>+0(SB), Z11, Z11
+	VMULPD       table57<>+0(SB), Z6, Z12
+	VMULPD       table57<>+0(SB), Z7, Z13
+	VADDPD       table2<>+0(SB), Z8, Z8
+	VADDPD       table2<>+0(SB), Z9, Z9
+	VMULPD       Z8, Z12, Z8
+	VMULPD       Z9, Z13, Z9
+	VDIVPD       Z8, Z10, Z8
+	VDIVPD       Z9, Z11, Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z9, Z7, Z7
+	VMOVUPS      table10<>+0(SB), Z8
+	VFMADD231PD  Z6, Z4, Z8
+	VMOVUPS      table10<>+0(SB), Z4
+	VFMADD231PD  Z7, Z5, Z4
+	VMULPD       table9<>+0(SB), Z8, Z5
+	VMULPD       table9<>+0(SB), Z4, Z6
+	VMULPD       table9<>+0(SB), Z8, Z7
+	VMULPD       table9<>+0(SB), Z4, Z9
+	VMOVUPS      table9<>+0(SB), Z10
+	VFNMADD231PD Z8, Z7, Z10
+	VMOVUPS      table9<>+0(SB), Z7
+	VFNMADD231PD Z4, Z9, Z7
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPD       Z10, Z9, Z9
+	VMOVUPS      table3<>+0(SB), Z10
+	VMAXPD       Z7, Z10, Z7
+	VSQRTPD      Z9, Z9
+	VSQRTPD      Z7, Z7
+	VMINPD       Z9, Z5, Z5
+	VMINPD       Z7, Z6, Z6
+	VADDPD       Z5, Z8, Z7
+	VADDPD       Z6, Z4, Z9
+	VMOVUPS      Z0, Z10
+	VFNMADD231PD Z7, Z2, Z10
+	VMOVUPS      Z1, Z7
+	VFNMADD231PD Z9, Z3, Z7
+	VMOVUPS      Z10, (AX)(R11*1)
+	VMOVUPS      Z7, 64(AX)(R11*1)
+	VSUBPD       Z5, Z8, Z5
+	VSUBPD       Z6, Z4, Z6
+	VMOVUPS      Z0, Z7
+	VFNMADD231PD Z5, Z2, Z7
+	VMOVUPS      Z1, Z5
+	VFNMADD231PD Z6, Z3, Z5
+	VMOVUPS      Z7, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VADDPD       Z8, Z8, Z5
+	VADDPD       Z4, Z4, Z4
+	VMOVUPS      Z0, Z0
+	VFMADD231PD  Z5, Z2, Z0
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z4, Z3, Z1
+	VMOVUPS      Z0, (DX)(R11*1)
+	VMOVUPS      Z1, 64(DX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (BX)(R11*1), Z0
+	VMOVUPS      (SI)(R11*1), Z1
+	VMOVUPS      (DI)(R11*1), Z2
+	VADDPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMULPD       table52<>+0(SB), Z0, Z0
+	VMOVUPS      (BX)(R11*1), Z1
+	VSUBPD       Z0, Z1, Z1
+	VMOVUPS      (SI)(R11*1), Z2
+	VSUBPD       Z0, Z2, Z2
+	VMOVUPS      (DI)(R11*1), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z3, Z1
+	VMOVUPS      (R8)(R11*1), Z2
+	VMOVUPS      (R9)(R11*1), Z3
+	VMOVUPS      (R10)(R11*1), Z4
+	VMULPD       Z2, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z3, Z3, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z4, Z4, Z2
+	VADDPD       Z2, Z1, Z1
+	VMULPD       table53<>+0(SB), Z1, Z1
+	VMOVUPS      table26<>+0(SB), Z2
+	VMAXPD       Z1, Z2, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      (BX)(R11*1), Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS      (SI)(R11*1), Z4
+	VSUBPD       Z0, Z4, Z4
+	VMULPD       Z2, Z4, Z4
+	VMOVUPS      (DI)(R11*1), Z5
+	VSUBPD       Z0, Z5, Z5
+	VMULPD       Z2, Z5, Z5
+	VMULPD       table29<>+0(SB), Z2, Z2
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS      (R9)(R11*1), Z7
+	VMULPD       Z2, Z7, Z7
+	VMOVUPS      (R10)(R11*1), Z8
+	VMULPD       Z2, Z8, Z2
+	VMULPD       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z2, Z2, Z8
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z6, Z6, Z8
+	VMULPD       Z7, Z7, Z9
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z4, Z9, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z5, Z8, Z3
+	VMULPD       Z7, Z6, Z4
+	VADDPD       Z2, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VMOVUPS      table10<>+0(SB), Z2
+	VFMADD231PD  table54<>+0(SB), Z3, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VMINPD       Z2, Z3, Z2
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPD       Z2, Z3, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table56<>+0(SB), Z3
+	VFNMADD231PD table55<>+0(SB), Z2, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPS      table10<>+0(SB), Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMULPD       table9<>+0(SB), Z4, Z2
+	VMULPD       table9<>+0(SB), Z4, Z3
+	VMOVUPS      table9<>+0(SB), Z5
+	VFNMADD231PD Z4, Z3, Z5
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPD       Z5, Z3, Z3
+	VSQRTPD      Z3, Z3
+	VMINPD       Z3, Z2, Z2
+	VADDPD       Z2, Z4, Z3
+	VMOVUPS      Z0, Z5
+	VFNMADD231PD Z3, Z1, Z5
+	VMOVUPS      Z5, (AX)(R11*1)
+	VSUBPD       Z2, Z4, Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PD Z2, Z1, Z3
+	VMOVUPS      Z3, (CX)(R11*1)
+	VADDPD       Z4, Z4, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPS      Z0, (DX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+
+loopTest:
+	CMPQ         R12, $+8
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (BX)(R11*1), K1, Z0
+	VMOVUPS.Z    (SI)(R11*1), K1, Z1
+	VMOVUPS.Z    (DI)(R11*1), K1, Z2
+	VADDPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMULPD       table52<>+0(SB), Z0, Z0
+	VMOVUPS.Z    (BX)(R11*1), K1, Z1
+	VSUBPD       Z0, Z1, Z1
+	VMOVUPS.Z    (SI)(R11*1), K1, Z2
+	VSUBPD       Z0, Z2, Z2
+	VMOVUPS.Z    (DI)(R11*1), K1, Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z1, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z3, Z1
+	VMOVUPS.Z    (R8)(R11*1), K1, Z2
+	VMOVUPS.Z    (R9)(R11*1), K1, Z3
+	VMOVUPS.Z    (R10)(R11*1), K1, Z4
+	VMULPD       Z2, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z3, Z3, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z4, Z4, Z2
+	VADDPD       Z2, Z1, Z1
+	VMULPD       table53<>+0(SB), Z1, Z1
+	VMOVUPS      table26<>+0(SB), Z2
+	VMAXPD       Z1, Z2, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS.Z    (BX)(R11*1), K1, Z3
+	VSUBPD       Z0, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPS.Z    (SI)(R11*1), K1, Z4
+	VSUBPD       Z0, Z4, Z4
+	VMULPD       Z2, Z4, Z4
+	VMOVUPS.Z    (DI)(R11*1), K1, Z5
+	VSUBPD       Z0, Z5, Z5
+	VMULPD       Z2, Z5, Z5
+	VMULPD       table29<>+0(SB), Z2, Z2
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMULPD       Z2, Z6, Z6
+	VMOVUPS.Z    (R9)(R11*1), K1, Z7
+	VMULPD       Z2, Z7, Z7
+	VMOVUPS.Z    (R10)(R11*1), K1, Z8
+	VMULPD       Z2, Z8, Z2
+	VMULPD       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z2, Z2, Z8
+	VMULPD       Z8, Z3, Z3
+	VMULPD       Z6, Z6, Z8
+	VMULPD       Z7, Z7, Z9
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z4, Z9, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z5, Z8, Z3
+	VMULPD       Z7, Z6, Z4
+	VADDPD       Z2, Z2, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z2, Z4, Z3
+	VMOVUPS      table10<>+0(SB), Z2
+	VFMADD231PD  table54<>+0(SB), Z3, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VMINPD       Z2, Z3, Z2
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPD       Z2, Z3, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table56<>+0(SB), Z3
+	VFNMADD231PD table55<>+0(SB), Z2, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMULPD       Z3, Z2, Z4
+	VMULPD       Z3, Z3, Z5
+	VADDPD       Z4, Z4, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
+	VMULPD       Z6, Z5, Z5
+	VSUBPD       table2<>+0(SB), Z5, Z5
+	VMULPD       table57<>+0(SB), Z3, Z6
+	VADDPD       table2<>+0(SB), Z4, Z4
+	VMULPD       Z4, Z6, Z4
+	VDIVPD       Z4, Z5, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPS      table10<>+0(SB), Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMULPD       table9<>+0(SB), Z4, Z2
+	VMULPD       table9<>+0(SB), Z4, Z3
+	VMOVUPS      table9<>+0(SB), Z5
+	VFNMADD231PD Z4, Z3, Z5
+	VMOVUPS      table3<>+0(SB), Z3
+	VMAXPD       Z5, Z3, Z3
+	VSQRTPD      Z3, Z3
+	VMINPD       Z3, Z2, Z2
+	VADDPD       Z2, Z4, Z3
+	VMOVUPS      Z0, Z5
+	VFNMADD231PD Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (AX)(R11*1)
+	VSUBPD       Z2, Z4, Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PD Z2, Z1, Z3
+	VMOVUPS      Z3, K1, (CX)(R11*1)
+	VADDPD       Z4, Z4, Z2
+	VMOVUPS      Z0, Z0
+	VFMADD231PD  Z2, Z1, Z0
+	VMOVUPS      Z0, K1, (DX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA table52<>+0(SB)/8, $0x3fd5555555555555
+DATA table52<>+8(SB)/8, $0x3fd5555555555555
+DATA table52<>+16(SB)/8, $0x3fd5555555555555
+DATA table52<>+24(SB)/8, $0x3fd5555555555555
+DATA table52<>+32(SB)/8, $0x3fd5555555555555
+DATA table52<>+40(SB)/8, $0x3fd5555555555555
+DATA table52<>+48(SB)/8, $0x3fd5555555555555
+DATA table52<>+56(SB)/8, $0x3fd5555555555555
+GLOBL table52<>(SB), RODATA|NOPTR, $64
+
+DATA table53<>+0(SB)/8, $0x3fc5555555555555
+DATA table53<>+8(SB)/8, $0x3fc5555555555555
+DATA table53<>+16(SB)/8, $0x3fc5555555555555
+DATA table53<>+24(SB)/8, $0x3fc5555555555555
+DATA table53<>+32(SB)/8, $0x3fc5555555555555
+DATA table53<>+40(SB)/8, $0x3fc5555555555555
+DATA table53<>+48(SB)/8, $0x3fc5555555555555
+DATA table53<>+56(SB)/8, $0x3fc5555555555555
+GLOBL table53<>(SB), RODATA|NOPTR, $64
+
+DATA table54<>+0(SB)/8, $0x3fd0000000000000
+DATA table54<>+8(SB)/8, $0x3fd0000000000000
+DATA table54<>+16(SB)/8, $0x3fd0000000000000
+DATA table54<>+24(SB)/8, $0x3fd0000000000000
+DATA table54<>+32(SB)/8, $0x3fd0000000000000
+DATA table54<>+40(SB)/8, $0x3fd0000000000000
+DATA table54<>+48(SB)/8, $0x3fd0000000000000
+DATA table54<>+56(SB)/8, $0x3fd0000000000000
+GLOBL table54<>(SB), RODATA|NOPTR, $64
+
+DATA table55<>+0(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+8(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+16(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+24(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+32(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+40(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+48(SB)/8, $0x3fb3cd3a2c8198e8
+DATA table55<>+56(SB)/8, $0x3fb3cd3a2c8198e8
+GLOBL table55<>(SB), RODATA|NOPTR, $64
+
+DATA table56<>+0(SB)/8, $0x3fe279a74590331d
+DATA table56<>+8(SB)/8, $0x3fe279a74590331d
+DATA table56<>+16(SB)/8, $0x3fe279a74590331d
+DATA table56<>+24(SB)/8, $0x3fe279a74590331d
+DATA table56<>+32(SB)/8, $0x3fe279a74590331d
+DATA table56<>+40(SB)/8, $0x3fe279a74590331d
+DATA table56<>+48(SB)/8, $0x3fe279a74590331d
+DATA table56<>+56(SB)/8, $0x3fe279a74590331d
+GLOBL table56<>(SB), RODATA|NOPTR, $64
+
+DATA table57<>+0(SB)/8, $0x4018000000000000
+DATA table57<>+8(SB)/8, $0x4018000000000000
+DATA table57<>+16(SB)/8, $0x4018000000000000
+DATA table57<>+24(SB)/8, $0x4018000000000000
+DATA table57<>+32(SB)/8, $0x4018000000000000
+DATA table57<>+40(SB)/8, $0x4018000000000000
+DATA table57<>+48(SB)/8, $0x4018000000000000
+DATA table57<>+56(SB)/8, $0x4018000000000000
+GLOBL table57<>(SB), RODATA|NOPTR, $64
+
+// func spatialEigenvaluesF64AVX2(lo *float64, middle *float64, hi *float64, a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·spatialEigenvaluesF64AVX2(SB), NOSPLIT, $128-80
+	MOVQ lo+0(FP), AX
+	MOVQ middle+8(FP), CX
+	MOVQ hi+16(FP), DX
+	MOVQ a+24(FP), BX
+	MOVQ b+32(FP), SI
+	MOVQ c+40(FP), DI
+	MOVQ d+48(FP), R8
+	MOVQ e+56(FP), R9
+	MOVQ f+64(FP), R10
+	XORQ R11, R11
+	MOVQ n+72(FP), R12
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (BX)(R11*1), Y0
+	VMOVUPS      (SI)(R11*1), Y1
+	VMOVUPS      (DI)(R11*1), Y2
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMULPD       table52<>+0(SB), Y0, Y0
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      (BX)(R11*1), Y0
+	VSUBPD       (SP), Y0, Y0
+	VMOVUPS      (SI)(R11*1), Y1
+	VSUBPD       (SP), Y1, Y1
+	VMOVUPS      (DI)(R11*1), Y2
+	VSUBPD       (SP), Y2, Y2
+	VMULPD       Y0, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y1, Y1, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y2, Y2, Y0
+	VMOVUPS      (R8)(R11*1), Y1
+	VMOVUPS      (R9)(R11*1), Y2
+	VMOVUPS      (R10)(R11*1), Y3
+	VMULPD       Y1, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y2, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y3, Y1
+	VADDPD       Y1, Y0, Y0
+	VMULPD       table53<>+0(SB), Y0, Y0
+	VMOVUPS      table26<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPS      table2<>+0(SB), Y2
+	VDIVPD       Y1, Y2, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      (BX)(R11*1), Y0
+	VSUBPD       (SP), Y0, Y0
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      (SI)(R11*1), Y2
+	VSUBPD       (SP), Y2, Y2
+	VMULPD       Y1, Y2, Y2
+	VMOVUPS      (DI)(R11*1), Y3
+	VSUBPD       (SP), Y3, Y3
+	VMULPD       Y1, Y3, Y3
+	VMULPD       table29<>+0(SB), Y1, Y1
+	VMOVUPS      (R8)(R11*1), Y4
+	VMULPD       Y1, Y4, Y4
+	VMOVUPS      (R9)(R11*1), Y5
+	VMULPD       Y1, Y5, Y5
+	VMOVUPS      (R10)(R11*1), Y6
+	VMULPD       Y1, Y6, Y1
+	VMULPD       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y1, Y1, Y6
+	VMULPD       Y6, Y0, Y0
+	VMULPD       Y4, Y4, Y6
+	VMULPD       Y5, Y5, Y7
+	VMOVUPS      Y0, Y0
+	VFNMADD231PD Y2, Y7, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PD Y3, Y6, Y0
+	VMULPD       Y5, Y4, Y2
+	VADDPD       Y1, Y1, Y1
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y1, Y2, Y0
+	VMOVUPS      table10<>+0(SB), Y1
+	VFMADD231PD  table54<>+0(SB), Y0, Y1
+	VMOVUPS      table2<>+0(SB), Y0
+	VMINPD       Y1, Y0, Y0
+	VMOVUPS      table3<>+0(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VSQRTPD      Y0, Y0
+	VMOVUPS      table56<>+0(SB), Y1
+	VFNMADD231PD table55<>+0(SB), Y0, Y1
+	VMULPD       Y1, Y0, Y2
+	VMULPD       Y1, Y1, Y3
+	VADDPD       Y2, Y2, Y4
+	VADDPD       table9<>+0(SB), Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       table2<>+0(SB), Y3, Y3
+	VMULPD       table57<>+0(SB), Y1, Y4
+	VADDPD       table2<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VDIVPD       Y2, Y3, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       Y1, Y0, Y2
+	VMULPD       Y1, Y1, Y3
+	VADDPD       Y2, Y2, Y4
+	VADDPD       table9<>+0(SB), Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       table2<>+0(SB), Y3, Y3
+	VMULPD       table57<>+0(SB), Y1, Y4
+	VADDPD       table2<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VDIVPD       Y2, Y3, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMULPD       Y1, Y0, Y2
+	VMULPD       Y1, Y1, Y3
+	VADDPD       Y2, Y2, Y4
+	VADDPD       table9<>+0(SB), Y4, Y4
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       table2<>+0(SB), Y3, Y3
+	VMULPD       table57<>+0(SB), Y1, Y4
+	VADDPD       table2<>+0(SB), Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VDIVPD       Y2, Y3, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPS      table10<>+0(SB), Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VMULPD       table9<>+0(SB), Y2, Y0
+	VMULPD       table9<>+0(SB), Y2, Y1
+	VMOVUPS      table9<>+0(SB), Y3
+	VFNMADD231PD Y2, Y1, Y3
+	VMOVUPS      table3<>+0(SB), Y1
+	VMAXPD       Y3, Y1, Y1
+	VSQRTPD      Y1, Y1
+	VMINPD       Y1, Y0, Y0
+	VADDPD       Y0, Y2, Y1
+	VMOVUPS      (SP), Y3
+	VMOVUPS      32(SP), Y4
+	VFNMADD231PD Y1, Y4, Y3
+	VMOVUPS      Y3, (AX)(R11*1)
+	VSUBPD       Y0, Y2, Y0
+	VMOVUPS      (SP), Y1
+	VMOVUPS      32(SP), Y3
+	VFNMADD231PD Y0, Y3, Y1
+	VMOVUPS      Y1, (CX)(R11*1)
+	VADDPD       Y2, Y2, Y0
+	VMOVUPS      (SP), Y1
+	VMOVUPS      32(SP), Y2
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPS      Y1, (DX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-4, R12
+
+loopTest:
+	CMPQ         R12, $+4
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Y0
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y2
+	VMASKMOVPS   (DI)(R11*1), Y0, Y3
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMULPD       table52<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, 64(SP)
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VSUBPD       64(SP), Y1, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y2
+	VSUBPD       64(SP), Y2, Y2
+	VMASKMOVPS   (DI)(R11*1), Y0, Y3
+	VSUBPD       64(SP), Y3, Y3
+	VMULPD       Y1, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y2, Y2, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y3, Y1
+	VMASKMOVPS   (R8)(R11*1), Y0, Y2
+	VMASKMOVPS   (R9)(R11*1), Y0, Y3
+	VMASKMOVPS   (R10)(R11*1), Y0, Y4
+	VMULPD       Y2, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y3, Y3, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y4, Y4, Y2
+	VADDPD       Y2, Y1, Y1
+	VMULPD       table53<>+0(SB), Y1, Y1
+	VMOVUPS      table26<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VMOVUPS      table2<>+0(SB), Y3
+	VDIVPD       Y2, Y3, Y2
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, 96(SP)
+	VMASKMOVPS   (BX)(R11*1), Y0, Y1
+	VSUBPD       64(SP), Y1, Y1
+	VMULPD       Y2, Y1, Y1
+	VMASKMOVPS   (SI)(R11*1), Y0, Y3
+	VSUBPD       64(SP), Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VMASKMOVPS   (DI)(R11*1), Y0, Y4
+	VSUBPD       64(SP), Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VMULPD       table29<>+0(SB), Y2, Y2
+	VMASKMOVPS   (R8)(R11*1), Y0, Y5
+	VMULPD       Y2, Y5, Y5
+	VMASKMOVPS   (R9)(R11*1), Y0, Y6
+	VMULPD       Y2, Y6, Y6
+	VMASKMOVPS   (R10)(R11*1), Y0, Y7
+	VMULPD       Y2, Y7, Y2
+	VMULPD       Y4, Y3, Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y2, Y2, Y7
+	VMULPD       Y7, Y1, Y1
+	VMULPD       Y5, Y5, Y7
+	VMULPD       Y6, Y6, Y8
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y3, Y8, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y4, Y7, Y1
+	VMULPD       Y6, Y5, Y3
+	VADDPD       Y2, Y2, Y2
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VMOVUPS      table10<>+0(SB), Y2
+	VFMADD231PD  table54<>+0(SB), Y1, Y2
+	VMOVUPS      table2<>+0(SB), Y1
+	VMINPD       Y2, Y1, Y1
+	VMOVUPS      table3<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPS      table56<>+0(SB), Y2
+	VFNMADD231PD table55<>+0(SB), Y1, Y2
+	VMULPD       Y2, Y1, Y3
+	VMULPD       Y2, Y2, Y4
+	VADDPD       Y3, Y3, Y5
+	VADDPD       table9<>+0(SB), Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VSUBPD       table2<>+0(SB), Y4, Y4
+	VMULPD       table57<>+0(SB), Y2, Y5
+	VADDPD       table2<>+0(SB), Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VDIVPD       Y3, Y4, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       Y2, Y1, Y3
+	VMULPD       Y2, Y2, Y4
+	VADDPD       Y3, Y3, Y5
+	VADDPD       table9<>+0(SB), Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VSUBPD       table2<>+0(SB), Y4, Y4
+	VMULPD       table57<>+0(SB), Y2, Y5
+	VADDPD       table2<>+0(SB), Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VDIVPD       Y3, Y4, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMULPD       Y2, Y1, Y3
+	VMULPD       Y2, Y2, Y4
+	VADDPD       Y3, Y3, Y5
+	VADDPD       table9<>+0(SB), Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VSUBPD       table2<>+0(SB), Y4, Y4
+	VMULPD       table57<>+0(SB), Y2, Y5
+	VADDPD       table2<>+0(SB), Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VDIVPD       Y3, Y4, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      table10<>+0(SB), Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VMULPD       table9<>+0(SB), Y3, Y1
+	VMULPD       table9<>+0(SB), Y3, Y2
+	VMOVUPS      table9<>+0(SB), Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPS      table3<>+0(SB), Y2
+	VMAXPD       Y4, Y2, Y2
+	VSQRTPD      Y2, Y2
+	VMINPD       Y2, Y1, Y1
+	VADDPD       Y1, Y3, Y2
+	VMOVUPS      64(SP), Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PD Y2, Y5, Y4
+	VMASKMOVPS   Y4, Y0, (AX)(R11*1)
+	VSUBPD       Y1, Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y4
+	VFNMADD231PD Y1, Y4, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(R11*1)
+	VADDPD       Y3, Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMOVUPS      96(SP), Y3
+	VFMADD231PD  Y1, Y3, Y2
+	VMASKMOVPS   Y2, Y0, (DX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func clampSpatialF32AVX512(a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, lo *float32, middle *float32, hi *float32, n int, t float32, tiny float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·clampSpatialF32AVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSS t+80(FP), Z0
+	VBROADCASTSS tiny+84(FP), Z1
+	MOVQ         a+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         c+16(FP), DX
+	MOVQ         d+24(FP), BX
+	MOVQ         e+32(FP), SI
+	MOVQ         f+40(FP), DI
+	MOVQ         lo+48(FP), R8
+	MOVQ         middle+56(FP), R9
+	MOVQ         hi+64(FP), R10
+	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (R8)(R11*1), Z2
+	VMOVUPS     64(R8)(R11*1), Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPS      Z0, Z4, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMAXPS      Z2, Z4, Z2
+	VMAXPS      Z3, Z5, Z3
+	VMINPS      Z2, Z0, Z2
+	VMINPS      Z3, Z0, Z3
+	VMOVUPS     (R9)(R11*1), Z4
+	VMOVUPS     64(R9)(R11*1), Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z0, Z6, Z6
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPS      Z0, Z7, Z7
+	VMAXPS      Z4, Z6, Z4
+	VMAXPS      Z5, Z7, Z5
+	VMINPS      Z4, Z0, Z4
+	VMINPS      Z5, Z0, Z5
+	VSUBPS      Z2, Z4, Z4
+	VSUBPS      Z3, Z5, Z5
+	VMOVUPS     (R9)(R11*1), Z6
+	VMOVUPS     64(R9)(R11*1), Z7
+	VMOVUPS     (R8)(R11*1), Z8
+	VMOVUPS     64(R8)(R11*1), Z9
+	VSUBPS      Z8, Z6, Z6
+	VSUBPS      Z9, Z7, Z7
+	VMAXPS      Z6, Z1, Z6
+	VMAXPS      Z7, Z1, Z7
+	VDIVPS      Z6, Z4, Z4
+	VDIVPS      Z7, Z5, Z5
+	VMOVUPS     (R10)(R11*1), Z6
+	VMOVUPS     64(R10)(R11*1), Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPS      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPS      Z0, Z9, Z9
+	VMAXPS      Z6, Z8, Z6
+	VMAXPS      Z7, Z9, Z7
+	VMINPS      Z6, Z0, Z6
+	VMINPS      Z7, Z0, Z7
+	VMOVUPS     (R9)(R11*1), Z8
+	VMOVUPS     64(R9)(R11*1), Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPS      Z0, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPS      Z0, Z11, Z11
+	VMAXPS      Z8, Z10, Z8
+	VMAXPS      Z9, Z11, Z9
+	VMINPS      Z8, Z0, Z8
+	VMINPS      Z9, Z0, Z9
+	VSUBPS      Z8, Z6, Z6
+	VSUBPS      Z9, Z7, Z7
+	VMOVUPS     (R10)(R11*1), Z8
+	VMOVUPS     64(R10)(R11*1), Z9
+	VMOVUPS     (R9)(R11*1), Z10
+	VMOVUPS     64(R9)(R11*1), Z11
+	VSUBPS      Z10, Z8, Z8
+	VSUBPS      Z11, Z9, Z9
+	VMAXPS      Z8, Z1, Z8
+	VMAXPS      Z9, Z1, Z9
+	VDIVPS      Z8, Z6, Z6
+	VDIVPS      Z9, Z7, Z7
+	VSUBPS      Z4, Z6, Z6
+	VSUBPS      Z5, Z7, Z7
+	VMOVUPS     (R10)(R11*1), Z8
+	VMOVUPS     64(R10)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VMOVUPS     64(R8)(R11*1), Z11
+	VSUBPS      Z10, Z8, Z8
+	VSUBPS      Z11, Z9, Z9
+	VMAXPS      Z8, Z1, Z8
+	VMAXPS      Z9, Z1, Z9
+	VDIVPS      Z8, Z6, Z6
+	VDIVPS      Z9, Z7, Z7
+	VMOVUPS     (AX)(R11*1), Z8
+	VMOVUPS     64(AX)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VMOVUPS     64(R8)(R11*1), Z11
+	VSUBPS      Z10, Z8, Z8
+	VSUBPS      Z11, Z9, Z9
+	VMOVUPS     (BX)(R11*1), Z10
+	VMOVUPS     64(BX)(R11*1), Z11
+	VMOVUPS     (SI)(R11*1), Z12
+	VMOVUPS     64(SI)(R11*1), Z13
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z11, Z11, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PS Z12, Z12, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z13, Z13, Z11
+	VMULPS      table7<>+0(SB), Z10, Z10
+	VMULPS      table7<>+0(SB), Z11, Z11
+	VMOVUPS     (AX)(R11*1), Z12
+	VMOVUPS     64(AX)(R11*1), Z13
+	VMOVUPS     (R9)(R11*1), Z14
+	VMOVUPS     64(R9)(R11*1), Z15
+	VSUBPS      Z14, Z12, Z12
+	VSUBPS      Z15, Z13, Z13
+	VMOVUPS     Z10, Z10
+	VFMADD231PS Z12, Z8, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z13, Z9, Z11
+	VMOVUPS     Z2, Z12
+	VFMADD231PS Z8, Z4, Z12
+	VMOVUPS     Z3, Z8
+	VFMADD231PS Z9, Z5, Z8
+	VMOVUPS     Z12, Z9
+	VFMADD231PS Z10, Z6, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z11, Z7, Z8
+	VMOVUPS     (CX)(R11*1), Z10
+	VMOVUPS     64(CX)(R11*1), Z11
+	VMOVUPS     (R8)(R11*1), Z12
+	VMOVUPS     64(R8)(R11*1), Z13
+	VSUBPS      Z12, Z10, Z10
+	VSUBPS      Z13, Z11, Z11
+	VMOVUPS     (BX)(R11*1), Z12
+	VMOVUPS     64(BX)(R11*1), Z13
+	VMOVUPS     (DI)(R11*1), Z14
+	VMOVUPS     64(DI)(R11*1), Z15
+	VMULPS      Z12, Z12, Z12
+	VMULPS      Z13, Z13, Z13
+	VMOVUPS     Z12, Z12
+	VFMADD231PS Z14, Z14, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z15, Z15, Z13
+	VMULPS      table7<>+0(SB), Z12, Z12
+	VMULPS      table7<>+0(SB), Z13, Z13
+	VMOVUPS     (CX)(R11*1), Z14
+	VMOVUPS     64(CX)(R11*1), Z15
+	VMOVUPS     (R9)(R11*1), Z16
+	VMOVUPS     64(R9)(R11*1), Z17
+	VSUBPS      Z16, Z14, Z14
+	VSUBPS      Z17, Z15, Z15
+	VMOVUPS     Z12, Z12
+	VFMADD231PS Z14, Z10, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z15, Z11, Z13
+	VMOVUPS     Z2, Z14
+	VFMADD231PS Z10, Z4, Z14
+	VMOVUPS     Z3, Z10
+	VFMADD231PS Z11, Z5, Z10
+	VMOVUPS     Z14, Z11
+	VFMADD231PS Z12, Z6, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PS Z13, Z7, Z10
+	VMOVUPS     (DX)(R11*1), Z12
+	VMOVUPS     64(DX)(R11*1), Z13
+	VMOVUPS     (R8)(R11*1), Z14
+	VMOVUPS     64(R8)(R11*1), Z15
+	VSUBPS      Z14, Z12, Z12
+	VSUBPS      Z15, Z13, Z13
+	VMOVUPS     (SI)(R11*1), Z14
+	VMOVUPS     64(SI)(R11*1), Z15
+	VMOVUPS     (DI)(R11*1), Z16
+	VMOVUPS     64(DI)(R11*1), Z17
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z15, Z15, Z15
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z16, Z16, Z14
+	VMOVUPS     Z15, Z15
+	VFMADD231PS Z17, Z17, Z15
+	VMULPS      table7<>+0(SB), Z14, Z14
+	VMULPS      table7<>+0(SB), Z15, Z15
+	VMOVUPS     (DX)(R11*1), Z16
+	VMOVUPS     64(DX)(R11*1), Z17
+	VMOVUPS     (R9)(R11*1), Z18
+	VMOVUPS     64(R9)(R11*1), Z19
+	VSUBPS      Z18, Z16, Z16
+	VSUBPS      Z19, Z17, Z17
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z16, Z12, Z14
+	VMOVUPS     Z15, Z15
+	VFMADD231PS Z17, Z13, Z15
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z12, Z4, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z13, Z5, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z14, Z6, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z15, Z7, Z3
+	VMOVUPS     (SI)(R11*1), Z12
+	VMOVUPS     64(SI)(R11*1), Z13
+	VMOVUPS     (DI)(R11*1), Z14
+	VMOVUPS     64(DI)(R11*1), Z15
+	VMULPS      Z14, Z12, Z12
+	VMULPS      Z15, Z13, Z13
+	VMULPS      table17<>+0(SB), Z12, Z12
+	VMULPS      table17<>+0(SB), Z13, Z13
+	VMOVUPS     (BX)(R11*1), Z14
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMOVUPS     (AX)(R11*1), Z16
+	VMOVUPS     64(AX)(R11*1), Z17
+	VMOVUPS     (R8)(R11*1), Z18
+	VMOVUPS     64(R8)(R11*1), Z19
+	VSUBPS      Z18, Z16, Z16
+	VSUBPS      Z19, Z17, Z17
+	VMOVUPS     (CX)(R11*1), Z18
+	VMOVUPS     64(CX)(R11*1), Z19
+	VMOVUPS     (R9)(R11*1), Z20
+	VMOVUPS     64(R9)(R11*1), Z21
+	VSUBPS      Z20, Z18, Z18
+	VSUBPS      Z21, Z19, Z19
+	VADDPS      Z18, Z16, Z16
+	VADDPS      Z19, Z17, Z17
+	VMOVUPS     Z12, Z12
+	VFMADD231PS Z16, Z14, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z17, Z15, Z13
+	VMOVUPS     (BX)(R11*1), Z14
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMULPS      Z14, Z4, Z14
+	VMULPS      Z15, Z5, Z15
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z12, Z6, Z14
+	VMOVUPS     Z15, Z12
+	VFMADD231PS Z13, Z7, Z12
+	VMOVUPS     (BX)(R11*1), Z13
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMOVUPS     (DI)(R11*1), Z16
+	VMOVUPS     64(DI)(R11*1), Z17
+	VMULPS      Z16, Z13, Z13
+	VMULPS      Z17, Z15, Z15
+	VMULPS      table17<>+0(SB), Z13, Z13
+	VMULPS      table17<>+0(SB), Z15, Z15
+	VMOVUPS     (SI)(R11*1), Z16
+	VMOVUPS     64(SI)(R11*1), Z17
+	VMOVUPS     (AX)(R11*1), Z18
+	VMOVUPS     64(AX)(R11*1), Z19
+	VMOVUPS     (R8)(R11*1), Z20
+	VMOVUPS     64(R8)(R11*1), Z21
+	VSUBPS      Z20, Z18, Z18
+	VSUBPS      Z21, Z19, Z19
+	VMOVUPS     (DX)(R11*1), Z20
+	VMOVUPS     64(DX)(R11*1), Z21
+	VMOVUPS     (R9)(R11*1), Z22
+	VMOVUPS     64(R9)(R11*1), Z23
+	VSUBPS      Z22, Z20, Z20
+	VSUBPS      Z23, Z21, Z21
+	VADDPS      Z20, Z18, Z18
+	VADDPS      Z21, Z19, Z19
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z18, Z16, Z13
+	VMOVUPS     Z15, Z15
+	VFMADD231PS Z19, Z17, Z15
+	VMOVUPS     (SI)(R11*1), Z16
+	VMOVUPS     64(SI)(R11*1), Z17
+	VMULPS      Z16, Z4, Z16
+	VMULPS      Z17, Z5, Z17
+	VMOVUPS     Z16, Z16
+	VFMADD231PS Z13, Z6, Z16
+	VMOVUPS     Z17, Z13
+	VFMADD231PS Z15, Z7, Z13
+	VMOVUPS     (BX)(R11*1), Z15
+	VMOVUPS     64(BX)(R11*1), Z17
+	VMOVUPS     (SI)(R11*1), Z18
+	VMOVUPS     64(SI)(R11*1), Z19
+	VMULPS      Z18, Z15, Z15
+	VMULPS      Z19, Z17, Z17
+	VMULPS      table17<>+0(SB), Z15, Z15
+	VMULPS      table17<>+0(SB), Z17, Z17
+	VMOVUPS     (DI)(R11*1), Z18
+	VMOVUPS     64(DI)(R11*1), Z19
+	VMOVUPS     (CX)(R11*1), Z20
+	VMOVUPS     64(CX)(R11*1), Z21
+	VMOVUPS     (R8)(R11*1), Z22
+	VMOVUPS     64(R8)(R11*1), Z23
+	VSUBPS      Z22, Z20, Z20
+	VSUBPS      Z23, Z21, Z21
+	VMOVUPS     (DX)(R11*1), Z22
+	VMOVUPS     64(DX)(R11*1), Z23
+	VMOVUPS     (R9)(R11*1), Z24
+	VMOVUPS     64(R9)(R11*1), Z25
+	VSUBPS      Z24, Z22, Z22
+	VSUBPS      Z25, Z23, Z23
+	VADDPS      Z22, Z20, Z20
+	VADDPS      Z23, Z21, Z21
+	VMOVUPS     Z15, Z15
+	VFMADD231PS Z20, Z18, Z15
+	VMOVUPS     Z17, Z17
+	VFMADD231PS Z21, Z19, Z17
+	VMOVUPS     (DI)(R11*1), Z18
+	VMOVUPS     64(DI)(R11*1), Z19
+	VMULPS      Z18, Z4, Z4
+	VMULPS      Z19, Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z15, Z6, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z17, Z7, Z5
+	VMOVUPS     Z9, (AX)(R11*1)
+	VMOVUPS     Z8, 64(AX)(R11*1)
+	VMOVUPS     Z11, (CX)(R11*1)
+	VMOVUPS     Z10, 64(CX)(R11*1)
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z3, 64(DX)(R11*1)
+	VMOVUPS     Z14, (BX)(R11*1)
+	VMOVUPS     Z12, 64(BX)(R11*1)
+	VMOVUPS     Z16, (SI)(R11*1)
+	VMOVUPS     Z13, 64(SI)(R11*1)
+	VMOVUPS     Z4, (DI)(R11*1)
+	VMOVUPS     Z5, 64(DI)(R11*1)
+	ADDQ        $+128, R11
+	ADDQ        $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R11*1), Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMAXPS      Z2, Z3, Z2
+	VMINPS      Z2, Z0, Z2
+	VMOVUPS     (R9)(R11*1), Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPS      Z0, Z4, Z4
+	VMAXPS      Z3, Z4, Z3
+	VMINPS      Z3, Z0, Z3
+	VSUBPS      Z2, Z3, Z3
+	VMOVUPS     (R9)(R11*1), Z4
+	VMOVUPS     (R8)(R11*1), Z5
+	VSUBPS      Z5, Z4, Z4
+	VMAXPS      Z4, Z1, Z4
+	VDIVPS      Z4, Z3, Z3
+	VMOVUPS     (R10)(R11*1), Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMAXPS      Z4, Z5, Z4
+	VMINPS      Z4, Z0, Z4
+	VMOVUPS     (R9)(R11*1), Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z0, Z6, Z6
+	VMAXPS      Z5, Z6, Z5
+	VMINPS      Z5, Z0, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMOVUPS     (R10)(R11*1), Z5
+	VMOVUPS     (R9)(R11*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VMAXPS      Z5, Z1, Z5
+	VDIVPS      Z5, Z4, Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     (R10)(R11*1), Z5
+	VMOVUPS     (R8)(R11*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VMAXPS      Z5, Z1, Z5
+	VDIVPS      Z5, Z4, Z4
+	VMOVUPS     (AX)(R11*1), Z5
+	VMOVUPS     (R8)(R11*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS     (BX)(R11*1), Z6
+	VMOVUPS     (SI)(R11*1), Z7
+	VMULPS      Z6, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z7, Z7, Z6
+	VMULPS      table7<>+0(SB), Z6, Z6
+	VMOVUPS     (AX)(R11*1), Z7
+	VMOVUPS     (R9)(R11*1), Z8
+	VSUBPS      Z8, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z7, Z5, Z6
+	VMOVUPS     Z2, Z7
+	VFMADD231PS Z5, Z3, Z7
+	VMOVUPS     Z7, Z5
+	VFMADD231PS Z6, Z4, Z5
+	VMOVUPS     (CX)(R11*1), Z6
+	VMOVUPS     (R8)(R11*1), Z7
+	VSUBPS      Z7, Z6, Z6
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z8
+	VMULPS      Z7, Z7, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z8, Z8, Z7
+	VMULPS      table7<>+0(SB), Z7, Z7
+	VMOVUPS     (CX)(R11*1), Z8
+	VMOVUPS     (R9)(R11*1), Z9
+	VSUBPS      Z9, Z8, Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z8, Z6, Z7
+	VMOVUPS     Z2, Z8
+	VFMADD231PS Z6, Z3, Z8
+	VMOVUPS     Z8, Z6
+	VFMADD231PS Z7, Z4, Z6
+	VMOVUPS     (DX)(R11*1), Z7
+	VMOVUPS     (R8)(R11*1), Z8
+	VSUBPS      Z8, Z7, Z7
+	VMOVUPS     (SI)(R11*1), Z8
+	VMOVUPS     (DI)(R11*1), Z9
+	VMULPS      Z8, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z9, Z9, Z8
+	VMULPS      table7<>+0(SB), Z8, Z8
+	VMOVUPS     (DX)(R11*1), Z9
+	VMOVUPS     (R9)(R11*1), Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z9, Z7, Z8
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z7, Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z8, Z4, Z2
+	VMOVUPS     (SI)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z8
+	VMULPS      Z8, Z7, Z7
+	VMULPS      table17<>+0(SB), Z7, Z7
+	VMOVUPS     (BX)(R11*1), Z8
+	VMOVUPS     (AX)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     (CX)(R11*1), Z10
+	VMOVUPS     (R9)(R11*1), Z11
+	VSUBPS      Z11, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z9, Z8, Z7
+	VMOVUPS     (BX)(R11*1), Z8
+	VMULPS      Z8, Z3, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z7, Z4, Z8
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z9
+	VMULPS      Z9, Z7, Z7
+	VMULPS      table17<>+0(SB), Z7, Z7
+	VMOVUPS     (SI)(R11*1), Z9
+	VMOVUPS     (AX)(R11*1), Z10
+	VMOVUPS     (R8)(R11*1), Z11
+	VSUBPS      Z11, Z10, Z10
+	VMOVUPS     (DX)(R11*1), Z11
+	VMOVUPS     (R9)(R11*1), Z12
+	VSUBPS      Z12, Z11, Z11
+	VADDPS      Z11, Z10, Z10
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z10, Z9, Z7
+	VMOVUPS     (SI)(R11*1), Z9
+	VMULPS      Z9, Z3, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PS Z7, Z4, Z9
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (SI)(R11*1), Z10
+	VMULPS      Z10, Z7, Z7
+	VMULPS      table17<>+0(SB), Z7, Z7
+	VMOVUPS     (DI)(R11*1), Z10
+	VMOVUPS     (CX)(R11*1), Z11
+	VMOVUPS     (R8)(R11*1), Z12
+	VSUBPS      Z12, Z11, Z11
+	VMOVUPS     (DX)(R11*1), Z12
+	VMOVUPS     (R9)(R11*1), Z13
+	VSUBPS      Z13, Z12, Z12
+	VADDPS      Z12, Z11, Z11
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z11, Z10, Z7
+	VMOVUPS     (DI)(R11*1), Z10
+	VMULPS      Z10, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z7, Z4, Z3
+	VMOVUPS     Z5, (AX)(R11*1)
+	VMOVUPS     Z6, (CX)(R11*1)
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z8, (BX)(R11*1)
+	VMOVUPS     Z9, (SI)(R11*1)
+	VMOVUPS     Z3, (DI)(R11*1)
+	ADDQ        $+64, R11
+	ADDQ        $-16, R12
+
+loopTest:
+	CMPQ        R12, $+16
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*4), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (R8)(R11*1), K1, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMAXPS      Z2, Z3, Z2
+	VMINPS      Z2, Z0, Z2
+	VMOVUPS.Z   (R9)(R11*1), K1, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPS      Z0, Z4, Z4
+	VMAXPS      Z3, Z4, Z3
+	VMINPS      Z3, Z0, Z3
+	VSUBPS      Z2, Z3, Z3
+	VMOVUPS.Z   (R9)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMAXPS      Z4, Z1, Z4
+	VDIVPS      Z4, Z3, Z3
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMAXPS      Z4, Z5, Z4
+	VMINPS      Z4, Z0, Z4
+	VMOVUPS.Z   (R9)(R11*1), K1, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z0, Z6, Z6
+	VMAXPS      Z5, Z6, Z5
+	VMINPS      Z5, Z0, Z0
+	VSUBPS      Z0, Z4, Z0
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS.Z   (R9)(R11*1), K1, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMAXPS      Z4, Z1, Z4
+	VDIVPS      Z4, Z0, Z0
+	VSUBPS      Z3, Z0, Z0
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMAXPS      Z4, Z1, Z1
+	VDIVPS      Z1, Z0, Z0
+	VMOVUPS.Z   (AX)(R11*1), K1, Z1
+	VMOVUPS.Z   (R8)(R11*1), K1, Z4
+	VSUBPS      Z4, Z1, Z1
+	VMOVUPS.Z   (BX)(R11*1), K1, Z4
+	VMOVUPS.Z   (SI)(R11*1), K1, Z5
+	VMULPS      Z4, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z5, Z5, Z4
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VMOVUPS.Z   (AX)(R11*1), K1, Z5
+	VMOVUPS.Z   (R9)(R11*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z5, Z1, Z4
+	VMOVUPS     Z2, Z5
+	VFMADD231PS Z1, Z3, Z5
+	VMOVUPS     Z5, Z1
+	VFMADD231PS Z4, Z0, Z1
+	VMOVUPS.Z   (CX)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z6
+	VMULPS      Z5, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z6, Z6, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (CX)(R11*1), K1, Z6
+	VMOVUPS.Z   (R9)(R11*1), K1, Z7
+	VSUBPS      Z7, Z6, Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z6, Z4, Z5
+	VMOVUPS     Z2, Z6
+	VFMADD231PS Z4, Z3, Z6
+	VMOVUPS     Z6, Z4
+	VFMADD231PS Z5, Z0, Z4
+	VMOVUPS.Z   (DX)(R11*1), K1, Z5
+	VMOVUPS.Z   (R8)(R11*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z6
+	VMOVUPS.Z   (DI)(R11*1), K1, Z7
+	VMULPS      Z6, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z7, Z7, Z6
+	VMULPS      table7<>+0(SB), Z6, Z6
+	VMOVUPS.Z   (DX)(R11*1), K1, Z7
+	VMOVUPS.Z   (R9)(R11*1), K1, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z7, Z5, Z6
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z5, Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z6, Z0, Z2
+	VMOVUPS.Z   (SI)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z6
+	VMULPS      Z6, Z5, Z5
+	VMULPS      table17<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (BX)(R11*1), K1, Z6
+	VMOVUPS.Z   (AX)(R11*1), K1, Z7
+	VMOVUPS.Z   (R8)(R11*1), K1, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMOVUPS.Z   (CX)(R11*1), K1, Z8
+	VMOVUPS.Z   (R9)(R11*1), K1, Z9
+	VSUBPS      Z9, Z8, Z8
+	VADDPS      Z8, Z7, Z7
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z7, Z6, Z5
+	VMOVUPS.Z   (BX)(R11*1), K1, Z6
+	VMULPS      Z6, Z3, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z5, Z0, Z6
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z7
+	VMULPS      Z7, Z5, Z5
+	VMULPS      table17<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z7
+	VMOVUPS.Z   (AX)(R11*1), K1, Z8
+	VMOVUPS.Z   (R8)(R11*1), K1, Z9
+	VSUBPS      Z9, Z8, Z8
+	VMOVUPS.Z   (DX)(R11*1), K1, Z9
+	VMOVUPS.Z   (R9)(R11*1), K1, Z10
+	VSUBPS      Z10, Z9, Z9
+	VADDPS      Z9, Z8, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z8, Z7, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z7
+	VMULPS      Z7, Z3, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z5, Z0, Z7
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z8
+	VMULPS      Z8, Z5, Z5
+	VMULPS      table17<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z8
+	VMOVUPS.Z   (CX)(R11*1), K1, Z9
+	VMOVUPS.Z   (R8)(R11*1), K1, Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS.Z   (DX)(R11*1), K1, Z10
+	VMOVUPS.Z   (R9)(R11*1), K1, Z11
+	VSUBPS      Z11, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z9, Z8, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z8
+	VMULPS      Z8, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z0, Z3
+	VMOVUPS     Z1, K1, (AX)(R11*1)
+	VMOVUPS     Z4, K1, (CX)(R11*1)
+	VMOVUPS     Z2, K1, (DX)(R11*1)
+	VMOVUPS     Z6, K1, (BX)(R11*1)
+	VMOVUPS     Z7, K1, (SI)(R11*1)
+	VMOVUPS     Z3, K1, (DI)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func clampSpatialF32AVX2(a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, lo *float32, middle *float32, hi *float32, n int, t float32, tiny float32)
+// Requires: AVX, FMA3
+TEXT ·clampSpatialF32AVX2(SB), NOSPLIT, $576-88
+	VBROADCASTSS t+80(FP), Y0
+	VBROADCASTSS tiny+84(FP), Y1
+	MOVQ         a+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         c+16(FP), DX
+	MOVQ         d+24(FP), BX
+	MOVQ         e+32(FP), SI
+	MOVQ         f+40(FP), DI
+	MOVQ         lo+48(FP), R8
+	MOVQ         middle+56(FP), R9
+	MOVQ         hi+64(FP), R10
+	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (R8)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMAXPS      Y2, Y3, Y2
+	VMINPS      Y2, Y0, Y2
+	VMOVUPS     Y2, (SP)
+	VMOVUPS     (R9)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMAXPS      Y2, Y3, Y2
+	VMINPS      Y2, Y0, Y2
+	VSUBPS      (SP), Y2, Y2
+	VMOVUPS     (R9)(R11*1), Y3
+	VMOVUPS     (R8)(R11*1), Y4
+	VSUBPS      Y4, Y3, Y3
+	VMAXPS      Y3, Y1, Y3
+	VDIVPS      Y3, Y2, Y2
+	VMOVUPS     Y2, 32(SP)
+	VMOVUPS     (R10)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMAXPS      Y2, Y3, Y2
+	VMINPS      Y2, Y0, Y2
+	VMOVUPS     (R9)(R11*1), Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y0, Y4, Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y0, Y3
+	VSUBPS      Y3, Y2, Y2
+	VMOVUPS     (R10)(R11*1), Y3
+	VMOVUPS     (R9)(R11*1), Y4
+	VSUBPS      Y4, Y3, Y3
+	VMAXPS      Y3, Y1, Y3
+	VDIVPS      Y3, Y2, Y2
+	VSUBPS      32(SP), Y2, Y2
+	VMOVUPS     (R10)(R11*1), Y3
+	VMOVUPS     (R8)(R11*1), Y4
+	VSUBPS      Y4, Y3, Y3
+	VMAXPS      Y3, Y1, Y3
+	VDIVPS      Y3, Y2, Y2
+	VMOVUPS     Y2, 64(SP)
+	VMOVUPS     (AX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (SI)(R11*1), Y4
+	VMULPS      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PS Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y3, Y4, Y2
+	VMOVUPS     Y2, 96(SP)
+	VMOVUPS     (CX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPS      Y3, Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (DI)(R11*1), Y4
+	VMULPS      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     (CX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PS Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y3, Y4, Y2
+	VMOVUPS     Y2, 128(SP)
+	VMOVUPS     (DX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPS      Y3, Y2, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     (DI)(R11*1), Y4
+	VMULPS      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y4, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     (DX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PS Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y3, Y4, Y2
+	VMOVUPS     Y2, 160(SP)
+	VMOVUPS     (SI)(R11*1), Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMULPS      Y3, Y2, Y2
+	VMULPS      table17<>+0(SB), Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     (CX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPS      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y2, Y4, Y3
+	VMOVUPS     Y3, 192(SP)
+	VMOVUPS     (BX)(R11*1), Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMULPS      Y3, Y2, Y2
+	VMULPS      table17<>+0(SB), Y2, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     (DX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPS      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y2, Y4, Y3
+	VMOVUPS     Y3, 224(SP)
+	VMOVUPS     (BX)(R11*1), Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMULPS      Y3, Y2, Y2
+	VMULPS      table17<>+0(SB), Y2, Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMOVUPS     (CX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPS      Y5, Y4, Y4
+	VMOVUPS     (DX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y4, Y3, Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPS      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PS Y2, Y4, Y3
+	VMOVUPS     Y3, 256(SP)
+	VMOVUPS     96(SP), Y2
+	VMOVUPS     Y2, (AX)(R11*1)
+	VMOVUPS     128(SP), Y2
+	VMOVUPS     Y2, (CX)(R11*1)
+	VMOVUPS     160(SP), Y2
+	VMOVUPS     Y2, (DX)(R11*1)
+	VMOVUPS     192(SP), Y2
+	VMOVUPS     Y2, (BX)(R11*1)
+	VMOVUPS     224(SP), Y2
+	VMOVUPS     Y2, (SI)(R11*1)
+	VMOVUPS     256(SP), Y2
+	VMOVUPS     Y2, (DI)(R11*1)
+	ADDQ        $+32, R11
+	ADDQ        $-8, R12
+
+loopTest:
+	CMPQ        R12, $+8
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*4), Y2
+	VMASKMOVPS  (R8)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y0, Y4, Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y0, Y3
+	VMOVUPS     Y3, 288(SP)
+	VMASKMOVPS  (R9)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y0, Y4, Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y0, Y3
+	VSUBPS      288(SP), Y3, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VMASKMOVPS  (R8)(R11*1), Y2, Y5
+	VSUBPS      Y5, Y4, Y4
+	VMAXPS      Y4, Y1, Y4
+	VDIVPS      Y4, Y3, Y3
+	VMOVUPS     Y3, 320(SP)
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y0, Y4, Y4
+	VMAXPS      Y3, Y4, Y3
+	VMINPS      Y3, Y0, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VMOVUPS     table3<>+0(SB), Y5
+	VSUBPS      Y0, Y5, Y5
+	VMAXPS      Y4, Y5, Y4
+	VMINPS      Y4, Y0, Y0
+	VSUBPS      Y0, Y3, Y0
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMAXPS      Y3, Y1, Y3
+	VDIVPS      Y3, Y0, Y0
+	VSUBPS      320(SP), Y0, Y0
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMAXPS      Y3, Y1, Y1
+	VDIVPS      Y1, Y0, Y0
+	VMOVUPS     Y0, 352(SP)
+	VMASKMOVPS  (AX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPS      Y1, Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (SI)(R11*1), Y2, Y3
+	VMULPS      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y3, Y1
+	VMULPS      table7<>+0(SB), Y1, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PS Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS     Y0, 384(SP)
+	VMASKMOVPS  (CX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPS      Y1, Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (DI)(R11*1), Y2, Y3
+	VMULPS      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y3, Y1
+	VMULPS      table7<>+0(SB), Y1, Y1
+	VMASKMOVPS  (CX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PS Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS     Y0, 416(SP)
+	VMASKMOVPS  (DX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPS      Y1, Y0, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMASKMOVPS  (DI)(R11*1), Y2, Y3
+	VMULPS      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y3, Y1
+	VMULPS      table7<>+0(SB), Y1, Y1
+	VMASKMOVPS  (DX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PS Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS     Y0, 448(SP)
+	VMASKMOVPS  (SI)(R11*1), Y2, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMULPS      Y1, Y0, Y0
+	VMULPS      table17<>+0(SB), Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMASKMOVPS  (CX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPS      Y5, Y4, Y4
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y3, Y1, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPS      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y0, Y3, Y1
+	VMOVUPS     Y1, 480(SP)
+	VMASKMOVPS  (BX)(R11*1), Y2, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMULPS      Y1, Y0, Y0
+	VMULPS      table17<>+0(SB), Y0, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMASKMOVPS  (DX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPS      Y5, Y4, Y4
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y3, Y1, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPS      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y0, Y3, Y1
+	VMOVUPS     Y1, 512(SP)
+	VMASKMOVPS  (BX)(R11*1), Y2, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMULPS      Y1, Y0, Y0
+	VMULPS      table17<>+0(SB), Y0, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMASKMOVPS  (CX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPS      Y4, Y3, Y3
+	VMASKMOVPS  (DX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPS      Y5, Y4, Y4
+	VADDPS      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y3, Y1, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPS      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PS Y0, Y3, Y1
+	VMOVUPS     Y1, 544(SP)
+	VMOVUPS     384(SP), Y0
+	VMASKMOVPS  Y0, Y2, (AX)(R11*1)
+	VMOVUPS     416(SP), Y0
+	VMASKMOVPS  Y0, Y2, (CX)(R11*1)
+	VMOVUPS     448(SP), Y0
+	VMASKMOVPS  Y0, Y2, (DX)(R11*1)
+	VMOVUPS     480(SP), Y0
+	VMASKMOVPS  Y0, Y2, (BX)(R11*1)
+	VMOVUPS     512(SP), Y0
+	VMASKMOVPS  Y0, Y2, (SI)(R11*1)
+	VMOVUPS     544(SP), Y0
+	VMASKMOVPS  Y0, Y2, (DI)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func clampSpatialF64AVX512(a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, lo *float64, middle *float64, hi *float64, n int, t float64, tiny float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·clampSpatialF64AVX512(SB), NOSPLIT, $0-96
+	VBROADCASTSD t+80(FP), Z0
+	VBROADCASTSD tiny+88(FP), Z1
+	MOVQ         a+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         c+16(FP), DX
+	MOVQ         d+24(FP), BX
+	MOVQ         e+32(FP), SI
+	MOVQ         f+40(FP), DI
+	MOVQ         lo+48(FP), R8
+	MOVQ         middle+56(FP), R9
+	MOVQ         hi+64(FP), R10
+	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (R8)(R11*1), Z2
+	VMOVUPS     64(R8)(R11*1), Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPD      Z0, Z4, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z0, Z5, Z5
+	VMAXPD      Z2, Z4, Z2
+	VMAXPD      Z3, Z5, Z3
+	VMINPD      Z2, Z0, Z2
+	VMINPD      Z3, Z0, Z3
+	VMOVUPS     (R9)(R11*1), Z4
+	VMOVUPS     64(R9)(R11*1), Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPD      Z0, Z7, Z7
+	VMAXPD      Z4, Z6, Z4
+	VMAXPD      Z5, Z7, Z5
+	VMINPD      Z4, Z0, Z4
+	VMINPD      Z5, Z0, Z5
+	VSUBPD      Z2, Z4, Z4
+	VSUBPD      Z3, Z5, Z5
+	VMOVUPS     (R9)(R11*1), Z6
+	VMOVUPS     64(R9)(R11*1), Z7
+	VMOVUPS     (R8)(R11*1), Z8
+	VMOVUPS     64(R8)(R11*1), Z9
+	VSUBPD      Z8, Z6, Z6
+	VSUBPD      Z9, Z7, Z7
+	VMAXPD      Z6, Z1, Z6
+	VMAXPD      Z7, Z1, Z7
+	VDIVPD      Z6, Z4, Z4
+	VDIVPD      Z7, Z5, Z5
+	VMOVUPS     (R10)(R11*1), Z6
+	VMOVUPS     64(R10)(R11*1), Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPD      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPD      Z0, Z9, Z9
+	VMAXPD      Z6, Z8, Z6
+	VMAXPD      Z7, Z9, Z7
+	VMINPD      Z6, Z0, Z6
+	VMINPD      Z7, Z0, Z7
+	VMOVUPS     (R9)(R11*1), Z8
+	VMOVUPS     64(R9)(R11*1), Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPD      Z0, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPD      Z0, Z11, Z11
+	VMAXPD      Z8, Z10, Z8
+	VMAXPD      Z9, Z11, Z9
+	VMINPD      Z8, Z0, Z8
+	VMINPD      Z9, Z0, Z9
+	VSUBPD      Z8, Z6, Z6
+	VSUBPD      Z9, Z7, Z7
+	VMOVUPS     (R10)(R11*1), Z8
+	VMOVUPS     64(R10)(R11*1), Z9
+	VMOVUPS     (R9)(R11*1), Z10
+	VMOVUPS     64(R9)(R11*1), Z11
+	VSUBPD      Z10, Z8, Z8
+	VSUBPD      Z11, Z9, Z9
+	VMAXPD      Z8, Z1, Z8
+	VMAXPD      Z9, Z1, Z9
+	VDIVPD      Z8, Z6, Z6
+	VDIVPD      Z9, Z7, Z7
+	VSUBPD      Z4, Z6, Z6
+	VSUBPD      Z5, Z7, Z7
+	VMOVUPS     (R10)(R11*1), Z8
+	VMOVUPS     64(R10)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VMOVUPS     64(R8)(R11*1), Z11
+	VSUBPD      Z10, Z8, Z8
+	VSUBPD      Z11, Z9, Z9
+	VMAXPD      Z8, Z1, Z8
+	VMAXPD      Z9, Z1, Z9
+	VDIVPD      Z8, Z6, Z6
+	VDIVPD      Z9, Z7, Z7
+	VMOVUPS     (AX)(R11*1), Z8
+	VMOVUPS     64(AX)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VMOVUPS     64(R8)(R11*1), Z11
+	VSUBPD      Z10, Z8, Z8
+	VSUBPD      Z11, Z9, Z9
+	VMOVUPS     (BX)(R11*1), Z10
+	VMOVUPS     64(BX)(R11*1), Z11
+	VMOVUPS     (SI)(R11*1), Z12
+	VMOVUPS     64(SI)(R11*1), Z13
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z11, Z11, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z12, Z12, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z13, Z13, Z11
+	VMULPD      table10<>+0(SB), Z10, Z10
+	VMULPD      table10<>+0(SB), Z11, Z11
+	VMOVUPS     (AX)(R11*1), Z12
+	VMOVUPS     64(AX)(R11*1), Z13
+	VMOVUPS     (R9)(R11*1), Z14
+	VMOVUPS     64(R9)(R11*1), Z15
+	VSUBPD      Z14, Z12, Z12
+	VSUBPD      Z15, Z13, Z13
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z12, Z8, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z13, Z9, Z11
+	VMOVUPS     Z2, Z12
+	VFMADD231PD Z8, Z4, Z12
+	VMOVUPS     Z3, Z8
+	VFMADD231PD Z9, Z5, Z8
+	VMOVUPS     Z12, Z9
+	VFMADD231PD Z10, Z6, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z11, Z7, Z8
+	VMOVUPS     (CX)(R11*1), Z10
+	VMOVUPS     64(CX)(R11*1), Z11
+	VMOVUPS     (R8)(R11*1), Z12
+	VMOVUPS     64(R8)(R11*1), Z13
+	VSUBPD      Z12, Z10, Z10
+	VSUBPD      Z13, Z11, Z11
+	VMOVUPS     (BX)(R11*1), Z12
+	VMOVUPS     64(BX)(R11*1), Z13
+	VMOVUPS     (DI)(R11*1), Z14
+	VMOVUPS     64(DI)(R11*1), Z15
+	VMULPD      Z12, Z12, Z12
+	VMULPD      Z13, Z13, Z13
+	VMOVUPS     Z12, Z12
+	VFMADD231PD Z14, Z14, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PD Z15, Z15, Z13
+	VMULPD      table10<>+0(SB), Z12, Z12
+	VMULPD      table10<>+0(SB), Z13, Z13
+	VMOVUPS     (CX)(R11*1), Z14
+	VMOVUPS     64(CX)(R11*1), Z15
+	VMOVUPS     (R9)(R11*1), Z16
+	VMOVUPS     64(R9)(R11*1), Z17
+	VSUBPD      Z16, Z14, Z14
+	VSUBPD      Z17, Z15, Z15
+	VMOVUPS     Z12, Z12
+	VFMADD231PD Z14, Z10, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PD Z15, Z11, Z13
+	VMOVUPS     Z2, Z14
+	VFMADD231PD Z10, Z4, Z14
+	VMOVUPS     Z3, Z10
+	VFMADD231PD Z11, Z5, Z10
+	VMOVUPS     Z14, Z11
+	VFMADD231PD Z12, Z6, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z13, Z7, Z10
+	VMOVUPS     (DX)(R11*1), Z12
+	VMOVUPS     64(DX)(R11*1), Z13
+	VMOVUPS     (R8)(R11*1), Z14
+	VMOVUPS     64(R8)(R11*1), Z15
+	VSUBPD      Z14, Z12, Z12
+	VSUBPD      Z15, Z13, Z13
+	VMOVUPS     (SI)(R11*1), Z14
+	VMOVUPS     64(SI)(R11*1), Z15
+	VMOVUPS     (DI)(R11*1), Z16
+	VMOVUPS     64(DI)(R11*1), Z17
+	VMULPD      Z14, Z14, Z14
+	VMULPD      Z15, Z15, Z15
+	VMOVUPS     Z14, Z14
+	VFMADD231PD Z16, Z16, Z14
+	VMOVUPS     Z15, Z15
+	VFMADD231PD Z17, Z17, Z15
+	VMULPD      table10<>+0(SB), Z14, Z14
+	VMULPD      table10<>+0(SB), Z15, Z15
+	VMOVUPS     (DX)(R11*1), Z16
+	VMOVUPS     64(DX)(R11*1), Z17
+	VMOVUPS     (R9)(R11*1), Z18
+	VMOVUPS     64(R9)(R11*1), Z19
+	VSUBPD      Z18, Z16, Z16
+	VSUBPD      Z19, Z17, Z17
+	VMOVUPS     Z14, Z14
+	VFMADD231PD Z16, Z12, Z14
+	VMOVUPS     Z15, Z15
+	VFMADD231PD Z17, Z13, Z15
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z12, Z4, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z13, Z5, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z14, Z6, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z15, Z7, Z3
+	VMOVUPS     (SI)(R11*1), Z12
+	VMOVUPS     64(SI)(R11*1), Z13
+	VMOVUPS     (DI)(R11*1), Z14
+	VMOVUPS     64(DI)(R11*1), Z15
+	VMULPD      Z14, Z12, Z12
+	VMULPD      Z15, Z13, Z13
+	VMULPD      table29<>+0(SB), Z12, Z12
+	VMULPD      table29<>+0(SB), Z13, Z13
+	VMOVUPS     (BX)(R11*1), Z14
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMOVUPS     (AX)(R11*1), Z16
+	VMOVUPS     64(AX)(R11*1), Z17
+	VMOVUPS     (R8)(R11*1), Z18
+	VMOVUPS     64(R8)(R11*1), Z19
+	VSUBPD      Z18, Z16, Z16
+	VSUBPD      Z19, Z17, Z17
+	VMOVUPS     (CX)(R11*1), Z18
+	VMOVUPS     64(CX)(R11*1), Z19
+	VMOVUPS     (R9)(R11*1), Z20
+	VMOVUPS     64(R9)(R11*1), Z21
+	VSUBPD      Z20, Z18, Z18
+	VSUBPD      Z21, Z19, Z19
+	VADDPD      Z18, Z16, Z16
+	VADDPD      Z19, Z17, Z17
+	VMOVUPS     Z12, Z12
+	VFMADD231PD Z16, Z14, Z12
+	VMOVUPS     Z13, Z13
+	VFMADD231PD Z17, Z15, Z13
+	VMOVUPS     (BX)(R11*1), Z14
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMULPD      Z14, Z4, Z14
+	VMULPD      Z15, Z5, Z15
+	VMOVUPS     Z14, Z14
+	VFMADD231PD Z12, Z6, Z14
+	VMOVUPS     Z15, Z12
+	VFMADD231PD Z13, Z7, Z12
+	VMOVUPS     (BX)(R11*1), Z13
+	VMOVUPS     64(BX)(R11*1), Z15
+	VMOVUPS     (DI)(R11*1), Z16
+	VMOVUPS     64(DI)(R11*1), Z17
+	VMULPD      Z16, Z13, Z13
+	VMULPD      Z17, Z15, Z15
+	VMULPD      table29<>+0(SB), Z13, Z13
+	VMULPD      table29<>+0(SB), Z15, Z15
+	VMOVUPS     (SI)(R11*1), Z16
+	VMOVUPS     64(SI)(R11*1), Z17
+	VMOVUPS     (AX)(R11*1), Z18
+	VMOVUPS     64(AX)(R11*1), Z19
+	VMOVUPS     (R8)(R11*1), Z20
+	VMOVUPS     64(R8)(R11*1), Z21
+	VSUBPD      Z20, Z18, Z18
+	VSUBPD      Z21, Z19, Z19
+	VMOVUPS     (DX)(R11*1), Z20
+	VMOVUPS     64(DX)(R11*1), Z21
+	VMOVUPS     (R9)(R11*1), Z22
+	VMOVUPS     64(R9)(R11*1), Z23
+	VSUBPD      Z22, Z20, Z20
+	VSUBPD      Z23, Z21, Z21
+	VADDPD      Z20, Z18, Z18
+	VADDPD      Z21, Z19, Z19
+	VMOVUPS     Z13, Z13
+	VFMADD231PD Z18, Z16, Z13
+	VMOVUPS     Z15, Z15
+	VFMADD231PD Z19, Z17, Z15
+	VMOVUPS     (SI)(R11*1), Z16
+	VMOVUPS     64(SI)(R11*1), Z17
+	VMULPD      Z16, Z4, Z16
+	VMULPD      Z17, Z5, Z17
+	VMOVUPS     Z16, Z16
+	VFMADD231PD Z13, Z6, Z16
+	VMOVUPS     Z17, Z13
+	VFMADD231PD Z15, Z7, Z13
+	VMOVUPS     (BX)(R11*1), Z15
+	VMOVUPS     64(BX)(R11*1), Z17
+	VMOVUPS     (SI)(R11*1), Z18
+	VMOVUPS     64(SI)(R11*1), Z19
+	VMULPD      Z18, Z15, Z15
+	VMULPD      Z19, Z17, Z17
+	VMULPD      table29<>+0(SB), Z15, Z15
+	VMULPD      table29<>+0(SB), Z17, Z17
+	VMOVUPS     (DI)(R11*1), Z18
+	VMOVUPS     64(DI)(R11*1), Z19
+	VMOVUPS     (CX)(R11*1), Z20
+	VMOVUPS     64(CX)(R11*1), Z21
+	VMOVUPS     (R8)(R11*1), Z22
+	VMOVUPS     64(R8)(R11*1), Z23
+	VSUBPD      Z22, Z20, Z20
+	VSUBPD      Z23, Z21, Z21
+	VMOVUPS     (DX)(R11*1), Z22
+	VMOVUPS     64(DX)(R11*1), Z23
+	VMOVUPS     (R9)(R11*1), Z24
+	VMOVUPS     64(R9)(R11*1), Z25
+	VSUBPD      Z24, Z22, Z22
+	VSUBPD      Z25, Z23, Z23
+	VADDPD      Z22, Z20, Z20
+	VADDPD      Z23, Z21, Z21
+	VMOVUPS     Z15, Z15
+	VFMADD231PD Z20, Z18, Z15
+	VMOVUPS     Z17, Z17
+	VFMADD231PD Z21, Z19, Z17
+	VMOVUPS     (DI)(R11*1), Z18
+	VMOVUPS     64(DI)(R11*1), Z19
+	VMULPD      Z18, Z4, Z4
+	VMULPD      Z19, Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z15, Z6, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z17, Z7, Z5
+	VMOVUPS     Z9, (AX)(R11*1)
+	VMOVUPS     Z8, 64(AX)(R11*1)
+	VMOVUPS     Z11, (CX)(R11*1)
+	VMOVUPS     Z10, 64(CX)(R11*1)
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z3, 64(DX)(R11*1)
+	VMOVUPS     Z14, (BX)(R11*1)
+	VMOVUPS     Z12, 64(BX)(R11*1)
+	VMOVUPS     Z16, (SI)(R11*1)
+	VMOVUPS     Z13, 64(SI)(R11*1)
+	VMOVUPS     Z4, (DI)(R11*1)
+	VMOVUPS     Z5, 64(DI)(R11*1)
+	ADDQ        $+128, R11
+	ADDQ        $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R11*1), Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMAXPD      Z2, Z3, Z2
+	VMINPD      Z2, Z0, Z2
+	VMOVUPS     (R9)(R11*1), Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPD      Z0, Z4, Z4
+	VMAXPD      Z3, Z4, Z3
+	VMINPD      Z3, Z0, Z3
+	VSUBPD      Z2, Z3, Z3
+	VMOVUPS     (R9)(R11*1), Z4
+	VMOVUPS     (R8)(R11*1), Z5
+	VSUBPD      Z5, Z4, Z4
+	VMAXPD      Z4, Z1, Z4
+	VDIVPD      Z4, Z3, Z3
+	VMOVUPS     (R10)(R11*1), Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z0, Z5, Z5
+	VMAXPD      Z4, Z5, Z4
+	VMINPD      Z4, Z0, Z4
+	VMOVUPS     (R9)(R11*1), Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMAXPD      Z5, Z6, Z5
+	VMINPD      Z5, Z0, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPS     (R10)(R11*1), Z5
+	VMOVUPS     (R9)(R11*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VMAXPD      Z5, Z1, Z5
+	VDIVPD      Z5, Z4, Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     (R10)(R11*1), Z5
+	VMOVUPS     (R8)(R11*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VMAXPD      Z5, Z1, Z5
+	VDIVPD      Z5, Z4, Z4
+	VMOVUPS     (AX)(R11*1), Z5
+	VMOVUPS     (R8)(R11*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS     (BX)(R11*1), Z6
+	VMOVUPS     (SI)(R11*1), Z7
+	VMULPD      Z6, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z7, Z7, Z6
+	VMULPD      table10<>+0(SB), Z6, Z6
+	VMOVUPS     (AX)(R11*1), Z7
+	VMOVUPS     (R9)(R11*1), Z8
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z7, Z5, Z6
+	VMOVUPS     Z2, Z7
+	VFMADD231PD Z5, Z3, Z7
+	VMOVUPS     Z7, Z5
+	VFMADD231PD Z6, Z4, Z5
+	VMOVUPS     (CX)(R11*1), Z6
+	VMOVUPS     (R8)(R11*1), Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z8
+	VMULPD      Z7, Z7, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z8, Z8, Z7
+	VMULPD      table10<>+0(SB), Z7, Z7
+	VMOVUPS     (CX)(R11*1), Z8
+	VMOVUPS     (R9)(R11*1), Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     Z2, Z8
+	VFMADD231PD Z6, Z3, Z8
+	VMOVUPS     Z8, Z6
+	VFMADD231PD Z7, Z4, Z6
+	VMOVUPS     (DX)(R11*1), Z7
+	VMOVUPS     (R8)(R11*1), Z8
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPS     (SI)(R11*1), Z8
+	VMOVUPS     (DI)(R11*1), Z9
+	VMULPD      Z8, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z9, Z9, Z8
+	VMULPD      table10<>+0(SB), Z8, Z8
+	VMOVUPS     (DX)(R11*1), Z9
+	VMOVUPS     (R9)(R11*1), Z10
+	VSUBPD      Z10, Z9, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z7, Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z8, Z4, Z2
+	VMOVUPS     (SI)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z8
+	VMULPD      Z8, Z7, Z7
+	VMULPD      table29<>+0(SB), Z7, Z7
+	VMOVUPS     (BX)(R11*1), Z8
+	VMOVUPS     (AX)(R11*1), Z9
+	VMOVUPS     (R8)(R11*1), Z10
+	VSUBPD      Z10, Z9, Z9
+	VMOVUPS     (CX)(R11*1), Z10
+	VMOVUPS     (R9)(R11*1), Z11
+	VSUBPD      Z11, Z10, Z10
+	VADDPD      Z10, Z9, Z9
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z9, Z8, Z7
+	VMOVUPS     (BX)(R11*1), Z8
+	VMULPD      Z8, Z3, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z7, Z4, Z8
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (DI)(R11*1), Z9
+	VMULPD      Z9, Z7, Z7
+	VMULPD      table29<>+0(SB), Z7, Z7
+	VMOVUPS     (SI)(R11*1), Z9
+	VMOVUPS     (AX)(R11*1), Z10
+	VMOVUPS     (R8)(R11*1), Z11
+	VSUBPD      Z11, Z10, Z10
+	VMOVUPS     (DX)(R11*1), Z11
+	VMOVUPS     (R9)(R11*1), Z12
+	VSUBPD      Z12, Z11, Z11
+	VADDPD      Z11, Z10, Z10
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z10, Z9, Z7
+	VMOVUPS     (SI)(R11*1), Z9
+	VMULPD      Z9, Z3, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z7, Z4, Z9
+	VMOVUPS     (BX)(R11*1), Z7
+	VMOVUPS     (SI)(R11*1), Z10
+	VMULPD      Z10, Z7, Z7
+	VMULPD      table29<>+0(SB), Z7, Z7
+	VMOVUPS     (DI)(R11*1), Z10
+	VMOVUPS     (CX)(R11*1), Z11
+	VMOVUPS     (R8)(R11*1), Z12
+	VSUBPD      Z12, Z11, Z11
+	VMOVUPS     (DX)(R11*1), Z12
+	VMOVUPS     (R9)(R11*1), Z13
+	VSUBPD      Z13, Z12, Z12
+	VADDPD      Z12, Z11, Z11
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z11, Z10, Z7
+	VMOVUPS     (DI)(R11*1), Z10
+	VMULPD      Z10, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z7, Z4, Z3
+	VMOVUPS     Z5, (AX)(R11*1)
+	VMOVUPS     Z6, (CX)(R11*1)
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z8, (BX)(R11*1)
+	VMOVUPS     Z9, (SI)(R11*1)
+	VMOVUPS     Z3, (DI)(R11*1)
+	ADDQ        $+64, R11
+	ADDQ        $-8, R12
+
+loopTest:
+	CMPQ        R12, $+8
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (R8)(R11*1), K1, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPD      Z0, Z3, Z3
+	VMAXPD      Z2, Z3, Z2
+	VMINPD      Z2, Z0, Z2
+	VMOVUPS.Z   (R9)(R11*1), K1, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPD      Z0, Z4, Z4
+	VMAXPD      Z3, Z4, Z3
+	VMINPD      Z3, Z0, Z3
+	VSUBPD      Z2, Z3, Z3
+	VMOVUPS.Z   (R9)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMAXPD      Z4, Z1, Z4
+	VDIVPD      Z4, Z3, Z3
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z0, Z5, Z5
+	VMAXPD      Z4, Z5, Z4
+	VMINPD      Z4, Z0, Z4
+	VMOVUPS.Z   (R9)(R11*1), K1, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMAXPD      Z5, Z6, Z5
+	VMINPD      Z5, Z0, Z0
+	VSUBPD      Z0, Z4, Z0
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS.Z   (R9)(R11*1), K1, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMAXPD      Z4, Z1, Z4
+	VDIVPD      Z4, Z0, Z0
+	VSUBPD      Z3, Z0, Z0
+	VMOVUPS.Z   (R10)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMAXPD      Z4, Z1, Z1
+	VDIVPD      Z1, Z0, Z0
+	VMOVUPS.Z   (AX)(R11*1), K1, Z1
+	VMOVUPS.Z   (R8)(R11*1), K1, Z4
+	VSUBPD      Z4, Z1, Z1
+	VMOVUPS.Z   (BX)(R11*1), K1, Z4
+	VMOVUPS.Z   (SI)(R11*1), K1, Z5
+	VMULPD      Z4, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z5, Z4
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VMOVUPS.Z   (AX)(R11*1), K1, Z5
+	VMOVUPS.Z   (R9)(R11*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z1, Z4
+	VMOVUPS     Z2, Z5
+	VFMADD231PD Z1, Z3, Z5
+	VMOVUPS     Z5, Z1
+	VFMADD231PD Z4, Z0, Z1
+	VMOVUPS.Z   (CX)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z6
+	VMULPD      Z5, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z6, Z6, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (CX)(R11*1), K1, Z6
+	VMOVUPS.Z   (R9)(R11*1), K1, Z7
+	VSUBPD      Z7, Z6, Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z6, Z4, Z5
+	VMOVUPS     Z2, Z6
+	VFMADD231PD Z4, Z3, Z6
+	VMOVUPS     Z6, Z4
+	VFMADD231PD Z5, Z0, Z4
+	VMOVUPS.Z   (DX)(R11*1), K1, Z5
+	VMOVUPS.Z   (R8)(R11*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z6
+	VMOVUPS.Z   (DI)(R11*1), K1, Z7
+	VMULPD      Z6, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z7, Z7, Z6
+	VMULPD      table10<>+0(SB), Z6, Z6
+	VMOVUPS.Z   (DX)(R11*1), K1, Z7
+	VMOVUPS.Z   (R9)(R11*1), K1, Z8
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z7, Z5, Z6
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z5, Z3, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z6, Z0, Z2
+	VMOVUPS.Z   (SI)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z6
+	VMULPD      Z6, Z5, Z5
+	VMULPD      table29<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (BX)(R11*1), K1, Z6
+	VMOVUPS.Z   (AX)(R11*1), K1, Z7
+	VMOVUPS.Z   (R8)(R11*1), K1, Z8
+	VSUBPD      Z8, Z7, Z7
+	VMOVUPS.Z   (CX)(R11*1), K1, Z8
+	VMOVUPS.Z   (R9)(R11*1), K1, Z9
+	VSUBPD      Z9, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z7, Z6, Z5
+	VMOVUPS.Z   (BX)(R11*1), K1, Z6
+	VMULPD      Z6, Z3, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z5, Z0, Z6
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z7
+	VMULPD      Z7, Z5, Z5
+	VMULPD      table29<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z7
+	VMOVUPS.Z   (AX)(R11*1), K1, Z8
+	VMOVUPS.Z   (R8)(R11*1), K1, Z9
+	VSUBPD      Z9, Z8, Z8
+	VMOVUPS.Z   (DX)(R11*1), K1, Z9
+	VMOVUPS.Z   (R9)(R11*1), K1, Z10
+	VSUBPD      Z10, Z9, Z9
+	VADDPD      Z9, Z8, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z8, Z7, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z7
+	VMULPD      Z7, Z3, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z0, Z7
+	VMOVUPS.Z   (BX)(R11*1), K1, Z5
+	VMOVUPS.Z   (SI)(R11*1), K1, Z8
+	VMULPD      Z8, Z5, Z5
+	VMULPD      table29<>+0(SB), Z5, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z8
+	VMOVUPS.Z   (CX)(R11*1), K1, Z9
+	VMOVUPS.Z   (R8)(R11*1), K1, Z10
+	VSUBPD      Z10, Z9, Z9
+	VMOVUPS.Z   (DX)(R11*1), K1, Z10
+	VMOVUPS.Z   (R9)(R11*1), K1, Z11
+	VSUBPD      Z11, Z10, Z10
+	VADDPD      Z10, Z9, Z9
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z9, Z8, Z5
+	VMOVUPS.Z   (DI)(R11*1), K1, Z8
+	VMULPD      Z8, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z0, Z3
+	VMOVUPS     Z1, K1, (AX)(R11*1)
+	VMOVUPS     Z4, K1, (CX)(R11*1)
+	VMOVUPS     Z2, K1, (DX)(R11*1)
+	VMOVUPS     Z6, K1, (BX)(R11*1)
+	VMOVUPS     Z7, K1, (SI)(R11*1)
+	VMOVUPS     Z3, K1, (DI)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func clampSpatialF64AVX2(a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, lo *float64, middle *float64, hi *float64, n int, t float64, tiny float64)
+// Requires: AVX, FMA3
+TEXT ·clampSpatialF64AVX2(SB), NOSPLIT, $576-96
+	VBROADCASTSD t+80(FP), Y0
+	VBROADCASTSD tiny+88(FP), Y1
+	MOVQ         a+0(FP), AX
+	MOVQ         b+8(FP), CX
+	MOVQ         c+16(FP), DX
+	MOVQ         d+24(FP), BX
+	MOVQ         e+32(FP), SI
+	MOVQ         f+40(FP), DI
+	MOVQ         lo+48(FP), R8
+	MOVQ         middle+56(FP), R9
+	MOVQ         hi+64(FP), R10
+	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (R8)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMAXPD      Y2, Y3, Y2
+	VMINPD      Y2, Y0, Y2
+	VMOVUPS     Y2, (SP)
+	VMOVUPS     (R9)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMAXPD      Y2, Y3, Y2
+	VMINPD      Y2, Y0, Y2
+	VSUBPD      (SP), Y2, Y2
+	VMOVUPS     (R9)(R11*1), Y3
+	VMOVUPS     (R8)(R11*1), Y4
+	VSUBPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y3
+	VDIVPD      Y3, Y2, Y2
+	VMOVUPS     Y2, 32(SP)
+	VMOVUPS     (R10)(R11*1), Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMAXPD      Y2, Y3, Y2
+	VMINPD      Y2, Y0, Y2
+	VMOVUPS     (R9)(R11*1), Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y0, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y0, Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPS     (R10)(R11*1), Y3
+	VMOVUPS     (R9)(R11*1), Y4
+	VSUBPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y3
+	VDIVPD      Y3, Y2, Y2
+	VSUBPD      32(SP), Y2, Y2
+	VMOVUPS     (R10)(R11*1), Y3
+	VMOVUPS     (R8)(R11*1), Y4
+	VSUBPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y3
+	VDIVPD      Y3, Y2, Y2
+	VMOVUPS     Y2, 64(SP)
+	VMOVUPS     (AX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (SI)(R11*1), Y4
+	VMULPD      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPS     Y2, 96(SP)
+	VMOVUPS     (CX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (DI)(R11*1), Y4
+	VMULPD      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     (CX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPS     Y2, 128(SP)
+	VMOVUPS     (DX)(R11*1), Y2
+	VMOVUPS     (R8)(R11*1), Y3
+	VSUBPD      Y3, Y2, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     (DI)(R11*1), Y4
+	VMULPD      Y3, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y4, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     (DX)(R11*1), Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y2, Y3
+	VMOVUPS     (SP), Y4
+	VMOVUPS     32(SP), Y5
+	VFMADD231PD Y2, Y5, Y4
+	VMOVUPS     Y4, Y2
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPS     Y2, 160(SP)
+	VMOVUPS     (SI)(R11*1), Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMULPD      Y3, Y2, Y2
+	VMULPD      table29<>+0(SB), Y2, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     (CX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPS     (BX)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPD      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y2, Y4, Y3
+	VMOVUPS     Y3, 192(SP)
+	VMOVUPS     (BX)(R11*1), Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMULPD      Y3, Y2, Y2
+	VMULPD      table29<>+0(SB), Y2, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     (AX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     (DX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPD      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y2, Y4, Y3
+	VMOVUPS     Y3, 224(SP)
+	VMOVUPS     (BX)(R11*1), Y2
+	VMOVUPS     (SI)(R11*1), Y3
+	VMULPD      Y3, Y2, Y2
+	VMULPD      table29<>+0(SB), Y2, Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMOVUPS     (CX)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VSUBPD      Y5, Y4, Y4
+	VMOVUPS     (DX)(R11*1), Y5
+	VMOVUPS     (R9)(R11*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPS     (DI)(R11*1), Y3
+	VMOVUPS     32(SP), Y4
+	VMULPD      Y3, Y4, Y3
+	VMOVUPS     Y3, Y3
+	VMOVUPS     64(SP), Y4
+	VFMADD231PD Y2, Y4, Y3
+	VMOVUPS     Y3, 256(SP)
+	VMOVUPS     96(SP), Y2
+	VMOVUPS     Y2, (AX)(R11*1)
+	VMOVUPS     128(SP), Y2
+	VMOVUPS     Y2, (CX)(R11*1)
+	VMOVUPS     160(SP), Y2
+	VMOVUPS     Y2, (DX)(R11*1)
+	VMOVUPS     192(SP), Y2
+	VMOVUPS     Y2, (BX)(R11*1)
+	VMOVUPS     224(SP), Y2
+	VMOVUPS     Y2, (SI)(R11*1)
+	VMOVUPS     256(SP), Y2
+	VMOVUPS     Y2, (DI)(R11*1)
+	ADDQ        $+32, R11
+	ADDQ        $-4, R12
+
+loopTest:
+	CMPQ        R12, $+4
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Y2
+	VMASKMOVPS  (R8)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y0, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y0, Y3
+	VMOVUPS     Y3, 288(SP)
+	VMASKMOVPS  (R9)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y0, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y0, Y3
+	VSUBPD      288(SP), Y3, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VMASKMOVPS  (R8)(R11*1), Y2, Y5
+	VSUBPD      Y5, Y4, Y4
+	VMAXPD      Y4, Y1, Y4
+	VDIVPD      Y4, Y3, Y3
+	VMOVUPS     Y3, 320(SP)
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y0, Y4, Y4
+	VMAXPD      Y3, Y4, Y3
+	VMINPD      Y3, Y0, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VMOVUPS     table3<>+0(SB), Y5
+	VSUBPD      Y0, Y5, Y5
+	VMAXPD      Y4, Y5, Y4
+	VMINPD      Y4, Y0, Y0
+	VSUBPD      Y0, Y3, Y0
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y3
+	VDIVPD      Y3, Y0, Y0
+	VSUBPD      320(SP), Y0, Y0
+	VMASKMOVPS  (R10)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMAXPD      Y3, Y1, Y1
+	VDIVPD      Y1, Y0, Y0
+	VMOVUPS     Y0, 352(SP)
+	VMASKMOVPS  (AX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPD      Y1, Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (SI)(R11*1), Y2, Y3
+	VMULPD      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y3, Y1
+	VMULPD      table10<>+0(SB), Y1, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PD Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y1, Y3, Y0
+	VMOVUPS     Y0, 384(SP)
+	VMASKMOVPS  (CX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPD      Y1, Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (DI)(R11*1), Y2, Y3
+	VMULPD      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y3, Y1
+	VMULPD      table10<>+0(SB), Y1, Y1
+	VMASKMOVPS  (CX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PD Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y1, Y3, Y0
+	VMOVUPS     Y0, 416(SP)
+	VMASKMOVPS  (DX)(R11*1), Y2, Y0
+	VMASKMOVPS  (R8)(R11*1), Y2, Y1
+	VSUBPD      Y1, Y0, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMASKMOVPS  (DI)(R11*1), Y2, Y3
+	VMULPD      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y3, Y1
+	VMULPD      table10<>+0(SB), Y1, Y1
+	VMASKMOVPS  (DX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R9)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y3, Y0, Y1
+	VMOVUPS     288(SP), Y3
+	VMOVUPS     320(SP), Y4
+	VFMADD231PD Y0, Y4, Y3
+	VMOVUPS     Y3, Y0
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y1, Y3, Y0
+	VMOVUPS     Y0, 448(SP)
+	VMASKMOVPS  (SI)(R11*1), Y2, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      table29<>+0(SB), Y0, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMASKMOVPS  (CX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPD      Y5, Y4, Y4
+	VADDPD      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y3, Y1, Y0
+	VMASKMOVPS  (BX)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPD      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPS     Y1, 480(SP)
+	VMASKMOVPS  (BX)(R11*1), Y2, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      table29<>+0(SB), Y0, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMASKMOVPS  (DX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPD      Y5, Y4, Y4
+	VADDPD      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y3, Y1, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPD      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPS     Y1, 512(SP)
+	VMASKMOVPS  (BX)(R11*1), Y2, Y0
+	VMASKMOVPS  (SI)(R11*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      table29<>+0(SB), Y0, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMASKMOVPS  (CX)(R11*1), Y2, Y3
+	VMASKMOVPS  (R8)(R11*1), Y2, Y4
+	VSUBPD      Y4, Y3, Y3
+	VMASKMOVPS  (DX)(R11*1), Y2, Y4
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VSUBPD      Y5, Y4, Y4
+	VADDPD      Y4, Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y3, Y1, Y0
+	VMASKMOVPS  (DI)(R11*1), Y2, Y1
+	VMOVUPS     320(SP), Y3
+	VMULPD      Y1, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VMOVUPS     352(SP), Y3
+	VFMADD231PD Y0, Y3, Y1
+	VMOVUPS     Y1, 544(SP)
+	VMOVUPS     384(SP), Y0
+	VMASKMOVPS  Y0, Y2, (AX)(R11*1)
+	VMOVUPS     416(SP), Y0
+	VMASKMOVPS  Y0, Y2, (CX)(R11*1)
+	VMOVUPS     448(SP), Y0
+	VMASKMOVPS  Y0, Y2, (DX)(R11*1)
+	VMOVUPS     480(SP), Y0
+	VMASKMOVPS  Y0, Y2, (BX)(R11*1)
+	VMOVUPS     512(SP), Y0
+	VMASKMOVPS  Y0, Y2, (SI)(R11*1)
+	VMOVUPS     544(SP), Y0
+	VMASKMOVPS  Y0, Y2, (DI)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumOfSquaresF32AVX512(dst *float32, x *float32, y *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sumOfSquaresF32AVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ y+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  pairsTest
+
+pairs:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4160(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	PREFETCHT1  4160(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     64(CX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPS      Z0, Z0, Z0
+	VMULPS      Z1, Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z2, Z2, Z0
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z3, Z3, Z1
+	VMOVUPS     Z0, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     (DX)(BX*1), Z1
+	VMULPS      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z0
+	VPMOVD2M    Z0, K1
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS.Z   (CX)(BX*1), K1, Z0
+	VMOVUPS.Z   (DX)(BX*1), K1, Z1
+	VMULPS      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VMOVUPS     Z0, K1, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumOfSquaresF32AVX2(dst *float32, x *float32, y *float32, n int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·sumOfSquaresF32AVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ y+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Y0
+	VMOVUPS     (DX)(BX*1), Y1
+	VMULPS      Y0, Y0, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y0
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMASKMOVPS  (CX)(BX*1), Y0, Y1
+	VMASKMOVPS  (DX)(BX*1), Y0, Y2
+	VMULPS      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y2, Y1
+	VMASKMOVPS  Y1, Y0, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumOfSquaresF64AVX512(dst *float64, x *float64, y *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sumOfSquaresF64AVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ y+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  pairsTest
+
+pairs:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4160(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	PREFETCHT1  4160(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     64(CX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPD      Z0, Z0, Z0
+	VMULPD      Z1, Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z2, Z2, Z0
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z3, Z3, Z1
+	VMOVUPS     Z0, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     (DX)(BX*1), Z1
+	VMULPD      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z0
+	VPMOVD2M    Z0, K1
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS.Z   (CX)(BX*1), K1, Z0
+	VMOVUPS.Z   (DX)(BX*1), K1, Z1
+	VMULPD      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z1, Z1, Z0
+	VMOVUPS     Z0, K1, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumOfSquaresF64AVX2(dst *float64, x *float64, y *float64, n int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·sumOfSquaresF64AVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ y+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMOVUPS     (CX)(BX*1), Y0
+	VMOVUPS     (DX)(BX*1), Y1
+	VMULPD      Y0, Y0, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y1, Y1, Y0
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y0
+	PREFETCHT1  4096(CX)(BX*1)
+	PREFETCHT1  4096(DX)(BX*1)
+	VMASKMOVPS  (CX)(BX*1), Y0, Y1
+	VMASKMOVPS  (DX)(BX*1), Y0, Y2
+	VMULPD      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y2, Y1
+	VMASKMOVPS  Y1, Y0, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxColoursF32AVX512(dst *float32, v0 *float32, v1 *float32, squares *float32, next0 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·relaxColoursF32AVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSS t+72(FP), Z0
+	VBROADCASTSS relax+76(FP), Z1
+	MOVQ         dst+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         squares+24(FP), BX
+	MOVQ         next0+32(FP), SI
+	MOVQ         next1+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(SI)(R10*1)
+	PREFETCHT1   4160(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Z2
+	VMOVUPS      64(BX)(R10*1), Z3
+	VMOVUPS      (R9)(R10*1), Z4
+	VMOVUPS      64(R9)(R10*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VMOVUPS      table14<>+0(SB), Z6
+	VMAXPS       Z2, Z6, Z2
+	VMOVUPS      table14<>+0(SB), Z6
+	VMAXPS       Z3, Z6, Z3
+	VRSQRT14PS   Z2, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z2, Z8
+	VMOVUPS      Z6, Z2
+	VFMADD231PS  Z8, Z7, Z2
+	VRSQRT14PS   Z3, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z3, Z8
+	VMOVUPS      Z6, Z3
+	VFMADD231PS  Z8, Z7, Z3
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z2, Z4, Z2
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMOVUPS      table1<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z2
+	VMOVUPS      table1<>+0(SB), Z4
+	VSUBPS       Z3, Z4, Z3
+	VMOVUPS      (CX)(R10*1), Z4
+	VMOVUPS      64(CX)(R10*1), Z5
+	VMOVUPS      (SI)(R10*1), Z6
+	VMOVUPS      64(SI)(R10*1), Z7
+	VMOVUPS      (R8)(R10*1), Z8
+	VMOVUPS      64(R8)(R10*1), Z9
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z9, Z7, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z4, Z2, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z5, Z3, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z1, Z5
+	VMOVUPS      (DX)(R10*1), Z6
+	VMOVUPS      64(DX)(R10*1), Z7
+	VMOVUPS      (DI)(R10*1), Z8
+	VMOVUPS      64(DI)(R10*1), Z9
+	VMOVUPS      (R8)(R10*1), Z10
+	VMOVUPS      64(R8)(R10*1), Z11
+	VSUBPS       Z10, Z8, Z8
+	VSUBPS       Z11, Z9, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z6, Z2, Z8
+	VMOVUPS      Z9, Z2
+	VFNMADD231PS Z7, Z3, Z2
+	VMOVUPS      Z6, Z3
+	VFMADD231PS  Z8, Z1, Z3
+	VMOVUPS      Z7, Z6
+	VFMADD231PS  Z2, Z1, Z6
+	VMOVUPS      Z4, (CX)(R10*1)
+	VMOVUPS      Z5, 64(CX)(R10*1)
+	VMOVUPS      Z3, (DX)(R10*1)
+	VMOVUPS      Z6, 64(DX)(R10*1)
+	VMULPS       Z4, Z4, Z2
+	VMULPS       Z5, Z5, Z4
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z3, Z2
+	VMOVUPS      Z4, Z3
+	VFMADD231PS  Z6, Z6, Z3
+	VMOVUPS      Z2, (AX)(R10*1)
+	VMOVUPS      Z3, 64(AX)(R10*1)
+	ADDQ         $+128, R10
+	ADDQ         $-32, R11
+
+pairsTest:
+	CMPQ R11, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Z2
+	VMOVUPS      (R9)(R10*1), Z3
+	VMULPS       Z3, Z0, Z3
+	VMOVUPS      table14<>+0(SB), Z4
+	VMAXPS       Z2, Z4, Z2
+	VRSQRT14PS   Z2, Z4
+	VMULPS       table7<>+0(SB), Z4, Z5
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z6
+	VFNMADD231PS Z4, Z2, Z6
+	VMOVUPS      Z4, Z2
+	VFMADD231PS  Z6, Z5, Z2
+	VMULPS       Z2, Z3, Z2
+	VMOVUPS      table1<>+0(SB), Z3
+	VMINPS       Z2, Z3, Z2
+	VMOVUPS      table1<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z2
+	VMOVUPS      (CX)(R10*1), Z3
+	VMOVUPS      (SI)(R10*1), Z4
+	VMOVUPS      (R8)(R10*1), Z5
+	VSUBPS       Z5, Z4, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z2, Z4
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z4, Z1, Z3
+	VMOVUPS      (DX)(R10*1), Z4
+	VMOVUPS      (DI)(R10*1), Z5
+	VMOVUPS      (R8)(R10*1), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z2, Z5
+	VMOVUPS      Z4, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VMOVUPS      Z3, (CX)(R10*1)
+	VMOVUPS      Z2, (DX)(R10*1)
+	VMULPS       Z3, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z2, Z2, Z3
+	VMOVUPS      Z3, (AX)(R10*1)
+	ADDQ         $+64, R10
+	ADDQ         $-16, R11
+
+loopTest:
+	CMPQ         R11, $+16
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*4), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS.Z    (BX)(R10*1), K1, Z2
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      table14<>+0(SB), Z3
+	VMAXPS       Z2, Z3, Z2
+	VRSQRT14PS   Z2, Z3
+	VMULPS       table7<>+0(SB), Z3, Z4
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z5
+	VFNMADD231PS Z3, Z2, Z5
+	VMOVUPS      Z3, Z2
+	VFMADD231PS  Z5, Z4, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMOVUPS      table1<>+0(SB), Z2
+	VSUBPS       Z0, Z2, Z0
+	VMOVUPS.Z    (CX)(R10*1), K1, Z2
+	VMOVUPS.Z    (SI)(R10*1), K1, Z3
+	VMOVUPS.Z    (R8)(R10*1), K1, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z2, Z0, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS.Z    (DX)(R10*1), K1, Z3
+	VMOVUPS.Z    (DI)(R10*1), K1, Z4
+	VMOVUPS.Z    (R8)(R10*1), K1, Z5
+	VSUBPS       Z5, Z4, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z0, Z4
+	VMOVUPS      Z3, Z0
+	VFMADD231PS  Z4, Z1, Z0
+	VMOVUPS      Z2, K1, (CX)(R10*1)
+	VMOVUPS      Z0, K1, (DX)(R10*1)
+	VMULPS       Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z0, Z0, Z1
+	VMOVUPS      Z1, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxColoursF32AVX2(dst *float32, v0 *float32, v1 *float32, squares *float32, next0 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relaxColoursF32AVX2(SB), NOSPLIT, $0-80
+	VBROADCASTSS t+72(FP), Y0
+	VBROADCASTSS relax+76(FP), Y1
+	MOVQ         dst+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         squares+24(FP), BX
+	MOVQ         next0+32(FP), SI
+	MOVQ         next1+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Y2
+	VMOVUPS      (R9)(R10*1), Y3
+	VMULPS       Y3, Y0, Y3
+	VMOVUPS      table14<>+0(SB), Y4
+	VMAXPS       Y2, Y4, Y2
+	VRSQRTPS     Y2, Y4
+	VMULPS       table7<>+0(SB), Y4, Y5
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      table1<>+0(SB), Y6
+	VFNMADD231PS Y4, Y2, Y6
+	VMOVUPS      Y4, Y2
+	VFMADD231PS  Y6, Y5, Y2
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      table1<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VMOVUPS      table1<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	VMOVUPS      (CX)(R10*1), Y3
+	VMOVUPS      (SI)(R10*1), Y4
+	VMOVUPS      (R8)(R10*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y2, Y4
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y1, Y3
+	VMOVUPS      (DX)(R10*1), Y4
+	VMOVUPS      (DI)(R10*1), Y5
+	VMOVUPS      (R8)(R10*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y2, Y5
+	VMOVUPS      Y4, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VMOVUPS      Y3, (CX)(R10*1)
+	VMOVUPS      Y2, (DX)(R10*1)
+	VMULPS       Y3, Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y2, Y2, Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	ADDQ         $+32, R10
+	ADDQ         $-8, R11
+
+loopTest:
+	CMPQ         R11, $+8
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*4), Y2
+	PREFETCHT1   4096(SI)(R10*1)
+	VMASKMOVPS   (BX)(R10*1), Y2, Y3
+	VMASKMOVPS   (R9)(R10*1), Y2, Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      table14<>+0(SB), Y4
+	VMAXPS       Y3, Y4, Y3
+	VRSQRTPS     Y3, Y4
+	VMULPS       table7<>+0(SB), Y4, Y5
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      table1<>+0(SB), Y6
+	VFNMADD231PS Y4, Y3, Y6
+	VMOVUPS      Y4, Y3
+	VFMADD231PS  Y6, Y5, Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y3
+	VMINPS       Y0, Y3, Y0
+	VMOVUPS      table1<>+0(SB), Y3
+	VSUBPS       Y0, Y3, Y0
+	VMASKMOVPS   (CX)(R10*1), Y2, Y3
+	VMASKMOVPS   (SI)(R10*1), Y2, Y4
+	VMASKMOVPS   (R8)(R10*1), Y2, Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y0, Y4
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y1, Y3
+	VMASKMOVPS   (DX)(R10*1), Y2, Y4
+	VMASKMOVPS   (DI)(R10*1), Y2, Y5
+	VMASKMOVPS   (R8)(R10*1), Y2, Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y0, Y5
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  Y5, Y1, Y0
+	VMASKMOVPS   Y3, Y2, (CX)(R10*1)
+	VMASKMOVPS   Y0, Y2, (DX)(R10*1)
+	VMULPS       Y3, Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y0, Y0, Y1
+	VMASKMOVPS   Y1, Y2, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxColoursF64AVX512(dst *float64, v0 *float64, v1 *float64, squares *float64, next0 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·relaxColoursF64AVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+72(FP), Z0
+	VBROADCASTSD relax+80(FP), Z1
+	MOVQ         dst+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         squares+24(FP), BX
+	MOVQ         next0+32(FP), SI
+	MOVQ         next1+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(SI)(R10*1)
+	PREFETCHT1   4160(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Z2
+	VMOVUPS      64(BX)(R10*1), Z3
+	VMOVUPS      (R9)(R10*1), Z4
+	VMOVUPS      64(R9)(R10*1), Z5
+	VMULPD       Z4, Z0, Z4
+	VMULPD       Z5, Z0, Z5
+	VMOVUPS      table26<>+0(SB), Z6
+	VMAXPD       Z2, Z6, Z2
+	VMOVUPS      table26<>+0(SB), Z6
+	VMAXPD       Z3, Z6, Z3
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table2<>+0(SB), Z6
+	VDIVPD       Z2, Z6, Z2
+	VSQRTPD      Z3, Z3
+	VMOVUPS      table2<>+0(SB), Z6
+	VDIVPD       Z3, Z6, Z3
+	VMULPD       Z2, Z4, Z2
+	VMULPD       Z3, Z5, Z3
+	VMOVUPS      table2<>+0(SB), Z4
+	VMINPD       Z2, Z4, Z2
+	VMOVUPS      table2<>+0(SB), Z4
+	VMINPD       Z3, Z4, Z3
+	VMOVUPS      table2<>+0(SB), Z4
+	VSUBPD       Z2, Z4, Z2
+	VMOVUPS      table2<>+0(SB), Z4
+	VSUBPD       Z3, Z4, Z3
+	VMOVUPS      (CX)(R10*1), Z4
+	VMOVUPS      64(CX)(R10*1), Z5
+	VMOVUPS      (SI)(R10*1), Z6
+	VMOVUPS      64(SI)(R10*1), Z7
+	VMOVUPS      (R8)(R10*1), Z8
+	VMOVUPS      64(R8)(R10*1), Z9
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z9, Z7, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z4, Z2, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z5, Z3, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z7, Z1, Z5
+	VMOVUPS      (DX)(R10*1), Z6
+	VMOVUPS      64(DX)(R10*1), Z7
+	VMOVUPS      (DI)(R10*1), Z8
+	VMOVUPS      64(DI)(R10*1), Z9
+	VMOVUPS      (R8)(R10*1), Z10
+	VMOVUPS      64(R8)(R10*1), Z11
+	VSUBPD       Z10, Z8, Z8
+	VSUBPD       Z11, Z9, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z6, Z2, Z8
+	VMOVUPS      Z9, Z2
+	VFNMADD231PD Z7, Z3, Z2
+	VMOVUPS      Z6, Z3
+	VFMADD231PD  Z8, Z1, Z3
+	VMOVUPS      Z7, Z6
+	VFMADD231PD  Z2, Z1, Z6
+	VMOVUPS      Z4, (CX)(R10*1)
+	VMOVUPS      Z5, 64(CX)(R10*1)
+	VMOVUPS      Z3, (DX)(R10*1)
+	VMOVUPS      Z6, 64(DX)(R10*1)
+	VMULPD       Z4, Z4, Z2
+	VMULPD       Z5, Z5, Z4
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z3, Z3, Z2
+	VMOVUPS      Z4, Z3
+	VFMADD231PD  Z6, Z6, Z3
+	VMOVUPS      Z2, (AX)(R10*1)
+	VMOVUPS      Z3, 64(AX)(R10*1)
+	ADDQ         $+128, R10
+	ADDQ         $-16, R11
+
+pairsTest:
+	CMPQ R11, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Z2
+	VMOVUPS      (R9)(R10*1), Z3
+	VMULPD       Z3, Z0, Z3
+	VMOVUPS      table26<>+0(SB), Z4
+	VMAXPD       Z2, Z4, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table2<>+0(SB), Z4
+	VDIVPD       Z2, Z4, Z2
+	VMULPD       Z2, Z3, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VMINPD       Z2, Z3, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VSUBPD       Z2, Z3, Z2
+	VMOVUPS      (CX)(R10*1), Z3
+	VMOVUPS      (SI)(R10*1), Z4
+	VMOVUPS      (R8)(R10*1), Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z2, Z4
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z4, Z1, Z3
+	VMOVUPS      (DX)(R10*1), Z4
+	VMOVUPS      (DI)(R10*1), Z5
+	VMOVUPS      (R8)(R10*1), Z6
+	VSUBPD       Z6, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z2, Z5
+	VMOVUPS      Z4, Z2
+	VFMADD231PD  Z5, Z1, Z2
+	VMOVUPS      Z3, (CX)(R10*1)
+	VMOVUPS      Z2, (DX)(R10*1)
+	VMULPD       Z3, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z2, Z2, Z3
+	VMOVUPS      Z3, (AX)(R10*1)
+	ADDQ         $+64, R10
+	ADDQ         $-8, R11
+
+loopTest:
+	CMPQ         R11, $+8
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*8), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS.Z    (BX)(R10*1), K1, Z2
+	VMOVUPS.Z    (R9)(R10*1), K1, Z3
+	VMULPD       Z3, Z0, Z0
+	VMOVUPS      table26<>+0(SB), Z3
+	VMAXPD       Z2, Z3, Z2
+	VSQRTPD      Z2, Z2
+	VMOVUPS      table2<>+0(SB), Z3
+	VDIVPD       Z2, Z3, Z2
+	VMULPD       Z2, Z0, Z0
+	VMOVUPS      table2<>+0(SB), Z2
+	VMINPD       Z0, Z2, Z0
+	VMOVUPS      table2<>+0(SB), Z2
+	VSUBPD       Z0, Z2, Z0
+	VMOVUPS.Z    (CX)(R10*1), K1, Z2
+	VMOVUPS.Z    (SI)(R10*1), K1, Z3
+	VMOVUPS.Z    (R8)(R10*1), K1, Z4
+	VSUBPD       Z4, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z2, Z0, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z3, Z1, Z2
+	VMOVUPS.Z    (DX)(R10*1), K1, Z3
+	VMOVUPS.Z    (DI)(R10*1), K1, Z4
+	VMOVUPS.Z    (R8)(R10*1), K1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z0, Z4
+	VMOVUPS      Z3, Z0
+	VFMADD231PD  Z4, Z1, Z0
+	VMOVUPS      Z2, K1, (CX)(R10*1)
+	VMOVUPS      Z0, K1, (DX)(R10*1)
+	VMULPD       Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z0, Z0, Z1
+	VMOVUPS      Z1, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxColoursF64AVX2(dst *float64, v0 *float64, v1 *float64, squares *float64, next0 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·relaxColoursF64AVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+72(FP), Y0
+	VBROADCASTSD relax+80(FP), Y1
+	MOVQ         dst+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         squares+24(FP), BX
+	MOVQ         next0+32(FP), SI
+	MOVQ         next1+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (BX)(R10*1), Y2
+	VMOVUPS      (R9)(R10*1), Y3
+	VMULPD       Y3, Y0, Y3
+	VMOVUPS      table26<>+0(SB), Y4
+	VMAXPD       Y2, Y4, Y2
+	VSQRTPD      Y2, Y2
+	VMOVUPS      table2<>+0(SB), Y4
+	VDIVPD       Y2, Y4, Y2
+	VMULPD       Y2, Y3, Y2
+	VMOVUPS      table2<>+0(SB), Y3
+	VMINPD       Y2, Y3, Y2
+	VMOVUPS      table2<>+0(SB), Y3
+	VSUBPD       Y2, Y3, Y2
+	VMOVUPS      (CX)(R10*1), Y3
+	VMOVUPS      (SI)(R10*1), Y4
+	VMOVUPS      (R8)(R10*1), Y5
+	VSUBPD       Y5, Y4, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y2, Y4
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VMOVUPS      (DX)(R10*1), Y4
+	VMOVUPS      (DI)(R10*1), Y5
+	VMOVUPS      (R8)(R10*1), Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMOVUPS      Y4, Y2
+	VFMADD231PD  Y5, Y1, Y2
+	VMOVUPS      Y3, (CX)(R10*1)
+	VMOVUPS      Y2, (DX)(R10*1)
+	VMULPD       Y3, Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  Y2, Y2, Y3
+	VMOVUPS      Y3, (AX)(R10*1)
+	ADDQ         $+32, R10
+	ADDQ         $-4, R11
+
+loopTest:
+	CMPQ         R11, $+4
+	JGE          loop
+	TESTQ        R11, R11
+	JZ           done
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*8), Y2
+	PREFETCHT1   4096(SI)(R10*1)
+	VMASKMOVPS   (BX)(R10*1), Y2, Y3
+	VMASKMOVPS   (R9)(R10*1), Y2, Y4
+	VMULPD       Y4, Y0, Y0
+	VMOVUPS      table26<>+0(SB), Y4
+	VMAXPD       Y3, Y4, Y3
+	VSQRTPD      Y3, Y3
+	VMOVUPS      table2<>+0(SB), Y4
+	VDIVPD       Y3, Y4, Y3
+	VMULPD       Y3, Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VMINPD       Y0, Y3, Y0
+	VMOVUPS      table2<>+0(SB), Y3
+	VSUBPD       Y0, Y3, Y0
+	VMASKMOVPS   (CX)(R10*1), Y2, Y3
+	VMASKMOVPS   (SI)(R10*1), Y2, Y4
+	VMASKMOVPS   (R8)(R10*1), Y2, Y5
+	VSUBPD       Y5, Y4, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y0, Y4
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  Y4, Y1, Y3
+	VMASKMOVPS   (DX)(R10*1), Y2, Y4
+	VMASKMOVPS   (DI)(R10*1), Y2, Y5
+	VMASKMOVPS   (R8)(R10*1), Y2, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y0, Y5
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  Y5, Y1, Y0
+	VMASKMOVPS   Y3, Y2, (CX)(R10*1)
+	VMASKMOVPS   Y0, Y2, (DX)(R10*1)
+	VMULPD       Y3, Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y0, Y0, Y1
+	VMASKMOVPS   Y1, Y2, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func scaleColoursF32AVX512(out0 *float32, out1 *float32, v0 *float32, v1 *float32, squares *float32, w *float32, target *float32, n int, t float32, a float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·scaleColoursF32AVX512(SB), NOSPLIT, $0-76
+	VBROADCASTSS t+64(FP), Z0
+	VBROADCASTSS a+68(FP), Z1
+	VBROADCASTSS b+72(FP), Z2
+	MOVQ         out0+0(FP), AX
+	MOVQ         out1+8(FP), CX
+	MOVQ         v0+16(FP), DX
+	MOVQ         v1+24(FP), BX
+	MOVQ         squares+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4160(R8)(R9*1)
+	VMOVUPS      (SI)(R9*1), Z3
+	VMOVUPS      64(SI)(R9*1), Z4
+	VMOVUPS      (DI)(R9*1), Z5
+	VMOVUPS      64(DI)(R9*1), Z6
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z6, Z0, Z6
+	VMOVUPS      table14<>+0(SB), Z7
+	VMAXPS       Z3, Z7, Z3
+	VMOVUPS      table14<>+0(SB), Z7
+	VMAXPS       Z4, Z7, Z4
+	VRSQRT14PS   Z3, Z7
+	VMULPS       table7<>+0(SB), Z7, Z8
+	VMULPS       Z7, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z9
+	VFNMADD231PS Z7, Z3, Z9
+	VMOVUPS      Z7, Z3
+	VFMADD231PS  Z9, Z8, Z3
+	VRSQRT14PS   Z4, Z7
+	VMULPS       table7<>+0(SB), Z7, Z8
+	VMULPS       Z7, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z9
+	VFNMADD231PS Z7, Z4, Z9
+	VMOVUPS      Z7, Z4
+	VFMADD231PS  Z9, Z8, Z4
+	VMULPS       Z3, Z5, Z3
+	VMULPS       Z4, Z6, Z4
+	VMOVUPS      table1<>+0(SB), Z5
+	VMINPS       Z3, Z5, Z3
+	VMOVUPS      table1<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMOVUPS      Z1, Z5
+	VFMADD231PS  Z3, Z2, Z5
+	VMOVUPS      Z1, Z3
+	VFMADD231PS  Z4, Z2, Z3
+	VMOVUPS      (DX)(R9*1), Z4
+	VMOVUPS      64(DX)(R9*1), Z6
+	VMULPS       Z4, Z5, Z4
+	VMULPS       Z6, Z3, Z6
+	VMOVUPS      (BX)(R9*1), Z7
+	VMOVUPS      64(BX)(R9*1), Z8
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z8, Z3, Z3
+	VMOVUPS      Z4, (AX)(R9*1)
+	VMOVUPS      Z6, 64(AX)(R9*1)
+	VMOVUPS      Z5, (CX)(R9*1)
+	VMOVUPS      Z3, 64(CX)(R9*1)
+	ADDQ         $+128, R9
+	ADDQ         $-32, R10
+
+pairsTest:
+	CMPQ R10, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(R8)(R9*1)
+	VMOVUPS      (SI)(R9*1), Z3
+	VMOVUPS      (DI)(R9*1), Z4
+	VMULPS       Z4, Z0, Z4
+	VMOVUPS      table14<>+0(SB), Z5
+	VMAXPS       Z3, Z5, Z3
+	VRSQRT14PS   Z3, Z5
+	VMULPS       table7<>+0(SB), Z5, Z6
+	VMULPS       Z5, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z7
+	VFNMADD231PS Z5, Z3, Z7
+	VMOVUPS      Z5, Z3
+	VFMADD231PS  Z7, Z6, Z3
+	VMULPS       Z3, Z4, Z3
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMOVUPS      Z1, Z4
+	VFMADD231PS  Z3, Z2, Z4
+	VMOVUPS      (DX)(R9*1), Z3
+	VMULPS       Z3, Z4, Z3
+	VMOVUPS      (BX)(R9*1), Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      Z3, (AX)(R9*1)
+	VMOVUPS      Z4, (CX)(R9*1)
+	ADDQ         $+64, R9
+	ADDQ         $-16, R10
+
+loopTest:
+	CMPQ         R10, $+16
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Z3
+	VPMOVD2M     Z3, K1
+	PREFETCHT1   4096(R8)(R9*1)
+	VMOVUPS.Z    (SI)(R9*1), K1, Z3
+	VMOVUPS.Z    (DI)(R9*1), K1, Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      table14<>+0(SB), Z4
+	VMAXPS       Z3, Z4, Z3
+	VRSQRT14PS   Z3, Z4
+	VMULPS       table7<>+0(SB), Z4, Z5
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z6
+	VFNMADD231PS Z4, Z3, Z6
+	VMOVUPS      Z4, Z3
+	VFMADD231PS  Z6, Z5, Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z3
+	VMINPS       Z0, Z3, Z0
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z0, Z2, Z1
+	VMOVUPS.Z    (DX)(R9*1), K1, Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS.Z    (BX)(R9*1), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z0, K1, (AX)(R9*1)
+	VMOVUPS      Z1, K1, (CX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func scaleColoursF32AVX2(out0 *float32, out1 *float32, v0 *float32, v1 *float32, squares *float32, w *float32, target *float32, n int, t float32, a float32, b float32)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scaleColoursF32AVX2(SB), NOSPLIT, $0-76
+	VBROADCASTSS t+64(FP), Y0
+	VBROADCASTSS a+68(FP), Y1
+	VBROADCASTSS b+72(FP), Y2
+	MOVQ         out0+0(FP), AX
+	MOVQ         out1+8(FP), CX
+	MOVQ         v0+16(FP), DX
+	MOVQ         v1+24(FP), BX
+	MOVQ         squares+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(R8)(R9*1)
+	VMOVUPS      (SI)(R9*1), Y3
+	VMOVUPS      (DI)(R9*1), Y4
+	VMULPS       Y4, Y0, Y4
+	VMOVUPS      table14<>+0(SB), Y5
+	VMAXPS       Y3, Y5, Y3
+	VRSQRTPS     Y3, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y3, Y7
+	VMOVUPS      Y5, Y3
+	VFMADD231PS  Y7, Y6, Y3
+	VMULPS       Y3, Y4, Y3
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VMOVUPS      Y1, Y4
+	VFMADD231PS  Y3, Y2, Y4
+	VMOVUPS      (DX)(R9*1), Y3
+	VMULPS       Y3, Y4, Y3
+	VMOVUPS      (BX)(R9*1), Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      Y4, (CX)(R9*1)
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+
+loopTest:
+	CMPQ         R10, $+8
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Y3
+	PREFETCHT1   4096(R8)(R9*1)
+	VMASKMOVPS   (SI)(R9*1), Y3, Y4
+	VMASKMOVPS   (DI)(R9*1), Y3, Y5
+	VMULPS       Y5, Y0, Y0
+	VMOVUPS      table14<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y4, Y7
+	VMOVUPS      Y5, Y4
+	VFMADD231PS  Y7, Y6, Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y0, Y4, Y0
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y0, Y2, Y1
+	VMASKMOVPS   (DX)(R9*1), Y3, Y0
+	VMULPS       Y0, Y1, Y0
+	VMASKMOVPS   (BX)(R9*1), Y3, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y0, Y3, (AX)(R9*1)
+	VMASKMOVPS   Y1, Y3, (CX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func scaleColoursF64AVX512(out0 *float64, out1 *float64, v0 *float64, v1 *float64, squares *float64, w *float64, target *float64, n int, t float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·scaleColoursF64AVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+64(FP), Z0
+	VBROADCASTSD a+72(FP), Z1
+	VBROADCASTSD b+80(FP), Z2
+	MOVQ         out0+0(FP), AX
+	MOVQ         out1+8(FP), CX
+	MOVQ         v0+16(FP), DX
+	MOVQ         v1+24(FP), BX
+	MOVQ         squares+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4160(R8)(R9*1)
+	VMOVUPS     (SI)(R9*1), Z3
+	VMOVUPS     64(SI)(R9*1), Z4
+	VMOVUPS     (DI)(R9*1), Z5
+	VMOVUPS     64(DI)(R9*1), Z6
+	VMULPD      Z5, Z0, Z5
+	VMULPD      Z6, Z0, Z6
+	VMOVUPS     table26<>+0(SB), Z7
+	VMAXPD      Z3, Z7, Z3
+	VMOVUPS     table26<>+0(SB), Z7
+	VMAXPD      Z4, Z7, Z4
+	VSQRTPD     Z3, Z3
+	VMOVUPS     table2<>+0(SB), Z7
+	VDIVPD      Z3, Z7, Z3
+	VSQRTPD     Z4, Z4
+	VMOVUPS     table2<>+0(SB), Z7
+	VDIVPD      Z4, Z7, Z4
+	VMULPD      Z3, Z5, Z3
+	VMULPD      Z4, Z6, Z4
+	VMOVUPS     table2<>+0(SB), Z5
+	VMINPD      Z3, Z5, Z3
+	VMOVUPS     table2<>+0(SB), Z5
+	VMINPD      Z4, Z5, Z4
+	VMOVUPS     Z1, Z5
+	VFMADD231PD Z3, Z2, Z5
+	VMOVUPS     Z1, Z3
+	VFMADD231PD Z4, Z2, Z3
+	VMOVUPS     (DX)(R9*1), Z4
+	VMOVUPS     64(DX)(R9*1), Z6
+	VMULPD      Z4, Z5, Z4
+	VMULPD      Z6, Z3, Z6
+	VMOVUPS     (BX)(R9*1), Z7
+	VMOVUPS     64(BX)(R9*1), Z8
+	VMULPD      Z7, Z5, Z5
+	VMULPD      Z8, Z3, Z3
+	VMOVUPS     Z4, (AX)(R9*1)
+	VMOVUPS     Z6, 64(AX)(R9*1)
+	VMOVUPS     Z5, (CX)(R9*1)
+	VMOVUPS     Z3, 64(CX)(R9*1)
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+
+pairsTest:
+	CMPQ R10, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(R8)(R9*1)
+	VMOVUPS     (SI)(R9*1), Z3
+	VMOVUPS     (DI)(R9*1), Z4
+	VMULPD      Z4, Z0, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VMAXPD      Z3, Z5, Z3
+	VSQRTPD     Z3, Z3
+	VMOVUPS     table2<>+0(SB), Z5
+	VDIVPD      Z3, Z5, Z3
+	VMULPD      Z3, Z4, Z3
+	VMOVUPS     table2<>+0(SB), Z4
+	VMINPD      Z3, Z4, Z3
+	VMOVUPS     Z1, Z4
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPS     (DX)(R9*1), Z3
+	VMULPD      Z3, Z4, Z3
+	VMOVUPS     (BX)(R9*1), Z5
+	VMULPD      Z5, Z4, Z4
+	VMOVUPS     Z3, (AX)(R9*1)
+	VMOVUPS     Z4, (CX)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+
+loopTest:
+	CMPQ        R10, $+8
+	JGE         loop
+	TESTQ       R10, R10
+	JZ          done
+	LEAQ        table0<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPS     64(R11)(R10*8), Z3
+	VPMOVD2M    Z3, K1
+	PREFETCHT1  4096(R8)(R9*1)
+	VMOVUPS.Z   (SI)(R9*1), K1, Z3
+	VMOVUPS.Z   (DI)(R9*1), K1, Z4
+	VMULPD      Z4, Z0, Z0
+	VMOVUPS     table26<>+0(SB), Z4
+	VMAXPD      Z3, Z4, Z3
+	VSQRTPD     Z3, Z3
+	VMOVUPS     table2<>+0(SB), Z4
+	VDIVPD      Z3, Z4, Z3
+	VMULPD      Z3, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z3
+	VMINPD      Z0, Z3, Z0
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z0, Z2, Z1
+	VMOVUPS.Z   (DX)(R9*1), K1, Z0
+	VMULPD      Z0, Z1, Z0
+	VMOVUPS.Z   (BX)(R9*1), K1, Z2
+	VMULPD      Z2, Z1, Z1
+	VMOVUPS     Z0, K1, (AX)(R9*1)
+	VMOVUPS     Z1, K1, (CX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func scaleColoursF64AVX2(out0 *float64, out1 *float64, v0 *float64, v1 *float64, squares *float64, w *float64, target *float64, n int, t float64, a float64, b float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·scaleColoursF64AVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+64(FP), Y0
+	VBROADCASTSD a+72(FP), Y1
+	VBROADCASTSD b+80(FP), Y2
+	MOVQ         out0+0(FP), AX
+	MOVQ         out1+8(FP), CX
+	MOVQ         v0+16(FP), DX
+	MOVQ         v1+24(FP), BX
+	MOVQ         squares+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
+	JMP          loopTest
+
+loop:
+	PREFETCHT1  4096(R8)(R9*1)
+	VMOVUPS     (SI)(R9*1), Y3
+	VMOVUPS     (DI)(R9*1), Y4
+	VMULPD      Y4, Y0, Y4
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y3, Y5, Y3
+	VSQRTPD     Y3, Y3
+	VMOVUPS     table2<>+0(SB), Y5
+	VDIVPD      Y3, Y5, Y3
+	VMULPD      Y3, Y4, Y3
+	VMOVUPS     table2<>+0(SB), Y4
+	VMINPD      Y3, Y4, Y3
+	VMOVUPS     Y1, Y4
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPS     (DX)(R9*1), Y3
+	VMULPD      Y3, Y4, Y3
+	VMOVUPS     (BX)(R9*1), Y5
+	VMULPD      Y5, Y4, Y4
+	VMOVUPS     Y3, (AX)(R9*1)
+	VMOVUPS     Y4, (CX)(R9*1)
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+loopTest:
+	CMPQ        R10, $+4
+	JGE         loop
+	TESTQ       R10, R10
+	JZ          done
+	LEAQ        table0<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPS     64(R11)(R10*8), Y3
+	PREFETCHT1  4096(R8)(R9*1)
+	VMASKMOVPS  (SI)(R9*1), Y3, Y4
+	VMASKMOVPS  (DI)(R9*1), Y3, Y5
+	VMULPD      Y5, Y0, Y0
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y4, Y5, Y4
+	VSQRTPD     Y4, Y4
+	VMOVUPS     table2<>+0(SB), Y5
+	VDIVPD      Y4, Y5, Y4
+	VMULPD      Y4, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y4
+	VMINPD      Y0, Y4, Y0
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y0, Y2, Y1
+	VMASKMOVPS  (DX)(R9*1), Y3, Y0
+	VMULPD      Y0, Y1, Y0
+	VMASKMOVPS  (BX)(R9*1), Y3, Y2
+	VMULPD      Y2, Y1, Y1
+	VMASKMOVPS  Y0, Y3, (AX)(R9*1)
+	VMASKMOVPS  Y1, Y3, (CX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumThreesF32AVX512(dst *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, x4 *float32, first *float32, last *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumThreesF32AVX512(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), AX
+	MOVQ x0+8(FP), CX
+	MOVQ x1+16(FP), DX
+	MOVQ x2+24(FP), BX
+	MOVQ x3+32(FP), SI
+	MOVQ x4+40(FP), DI
+	MOVQ first+48(FP), R8
+	MOVQ last+56(FP), R9
+	XORQ R10, R10
+	MOVQ n+64(FP), R11
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (R8)(R10*1), Z0
+	VMOVUPS     64(R8)(R10*1), Z1
+	VMOVUPS     table1<>+0(SB), Z2
+	VSUBPS      Z0, Z2, Z0
+	VMOVUPS     table1<>+0(SB), Z2
+	VSUBPS      Z1, Z2, Z1
+	VMOVUPS     (R9)(R10*1), Z2
+	VMOVUPS     64(R9)(R10*1), Z3
+	VSUBPS      Z2, Z0, Z0
+	VSUBPS      Z3, Z1, Z1
+	VMOVUPS     (R8)(R10*1), Z2
+	VMOVUPS     64(R8)(R10*1), Z3
+	VMOVUPS     (BX)(R10*1), Z4
+	VMOVUPS     64(BX)(R10*1), Z5
+	VMOVUPS     (SI)(R10*1), Z6
+	VMOVUPS     64(SI)(R10*1), Z7
+	VADDPS      Z6, Z4, Z4
+	VADDPS      Z7, Z5, Z5
+	VMOVUPS     (DI)(R10*1), Z6
+	VMOVUPS     64(DI)(R10*1), Z7
+	VADDPS      Z6, Z4, Z4
+	VADDPS      Z7, Z5, Z5
+	VMOVUPS     (R9)(R10*1), Z6
+	VMOVUPS     64(R9)(R10*1), Z7
+	VMOVUPS     (CX)(R10*1), Z8
+	VMOVUPS     64(CX)(R10*1), Z9
+	VMOVUPS     (DX)(R10*1), Z10
+	VMOVUPS     64(DX)(R10*1), Z11
+	VADDPS      Z10, Z8, Z8
+	VADDPS      Z11, Z9, Z9
+	VMOVUPS     (BX)(R10*1), Z10
+	VMOVUPS     64(BX)(R10*1), Z11
+	VADDPS      Z10, Z8, Z8
+	VADDPS      Z11, Z9, Z9
+	VMULPS      Z8, Z6, Z6
+	VMULPS      Z9, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z4, Z2, Z6
+	VMOVUPS     Z7, Z2
+	VFMADD231PS Z5, Z3, Z2
+	VMOVUPS     (DX)(R10*1), Z3
+	VMOVUPS     64(DX)(R10*1), Z4
+	VMOVUPS     (BX)(R10*1), Z5
+	VMOVUPS     64(BX)(R10*1), Z7
+	VADDPS      Z5, Z3, Z3
+	VADDPS      Z7, Z4, Z4
+	VMOVUPS     (SI)(R10*1), Z5
+	VMOVUPS     64(SI)(R10*1), Z7
+	VADDPS      Z5, Z3, Z3
+	VADDPS      Z7, Z4, Z4
+	VMOVUPS     Z6, Z5
+	VFMADD231PS Z3, Z0, Z5
+	VMOVUPS     Z2, Z0
+	VFMADD231PS Z4, Z1, Z0
+	VMOVUPS     Z5, (AX)(R10*1)
+	VMOVUPS     Z0, 64(AX)(R10*1)
+	ADDQ        $+128, R10
+	ADDQ        $-32, R11
+
+pairsTest:
+	CMPQ R11, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R10*1), Z0
+	VMOVUPS     table1<>+0(SB), Z1
+	VSUBPS      Z0, Z1, Z0
+	VMOVUPS     (R9)(R10*1), Z1
+	VSUBPS      Z1, Z0, Z0
+	VMOVUPS     (R8)(R10*1), Z1
+	VMOVUPS     (BX)(R10*1), Z2
+	VMOVUPS     (SI)(R10*1), Z3
+	VADDPS      Z3, Z2, Z2
+	VMOVUPS     (DI)(R10*1), Z3
+	VADDPS      Z3, Z2, Z2
+	VMOVUPS     (R9)(R10*1), Z3
+	VMOVUPS     (CX)(R10*1), Z4
+	VMOVUPS     (DX)(R10*1), Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (BX)(R10*1), Z5
+	VADDPS      Z5, Z4, Z4
+	VMULPS      Z4, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z2, Z1, Z3
+	VMOVUPS     (DX)(R10*1), Z1
+	VMOVUPS     (BX)(R10*1), Z2
+	VADDPS      Z2, Z1, Z1
+	VMOVUPS     (SI)(R10*1), Z2
+	VADDPS      Z2, Z1, Z1
+	VMOVUPS     Z3, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, (AX)(R10*1)
+	ADDQ        $+64, R10
+	ADDQ        $-16, R11
+
+loopTest:
+	CMPQ        R11, $+16
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*4), Z0
+	VPMOVD2M    Z0, K1
+	VMOVUPS.Z   (R8)(R10*1), K1, Z0
+	VMOVUPS     table1<>+0(SB), Z1
+	VSUBPS      Z0, Z1, Z0
+	VMOVUPS.Z   (R9)(R10*1), K1, Z1
+	VSUBPS      Z1, Z0, Z0
+	VMOVUPS.Z   (R8)(R10*1), K1, Z1
+	VMOVUPS.Z   (BX)(R10*1), K1, Z2
+	VMOVUPS.Z   (SI)(R10*1), K1, Z3
+	VADDPS      Z3, Z2, Z2
+	VMOVUPS.Z   (DI)(R10*1), K1, Z3
+	VADDPS      Z3, Z2, Z2
+	VMOVUPS.Z   (R9)(R10*1), K1, Z3
+	VMOVUPS.Z   (CX)(R10*1), K1, Z4
+	VMOVUPS.Z   (DX)(R10*1), K1, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS.Z   (BX)(R10*1), K1, Z5
+	VADDPS      Z5, Z4, Z4
+	VMULPS      Z4, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z2, Z1, Z3
+	VMOVUPS.Z   (DX)(R10*1), K1, Z1
+	VMOVUPS.Z   (BX)(R10*1), K1, Z2
+	VADDPS      Z2, Z1, Z1
+	VMOVUPS.Z   (SI)(R10*1), K1, Z2
+	VADDPS      Z2, Z1, Z1
+	VMOVUPS     Z3, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumThreesF32AVX2(dst *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, x4 *float32, first *float32, last *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·sumThreesF32AVX2(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), AX
+	MOVQ x0+8(FP), CX
+	MOVQ x1+16(FP), DX
+	MOVQ x2+24(FP), BX
+	MOVQ x3+32(FP), SI
+	MOVQ x4+40(FP), DI
+	MOVQ first+48(FP), R8
+	MOVQ last+56(FP), R9
+	XORQ R10, R10
+	MOVQ n+64(FP), R11
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R10*1), Y0
+	VMOVUPS     table1<>+0(SB), Y1
+	VSUBPS      Y0, Y1, Y0
+	VMOVUPS     (R9)(R10*1), Y1
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     (R8)(R10*1), Y1
+	VMOVUPS     (BX)(R10*1), Y2
+	VMOVUPS     (SI)(R10*1), Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (DI)(R10*1), Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     (R9)(R10*1), Y3
+	VMOVUPS     (CX)(R10*1), Y4
+	VMOVUPS     (DX)(R10*1), Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     (BX)(R10*1), Y5
+	VADDPS      Y5, Y4, Y4
+	VMULPS      Y4, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y2, Y1, Y3
+	VMOVUPS     (DX)(R10*1), Y1
+	VMOVUPS     (BX)(R10*1), Y2
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     (SI)(R10*1), Y2
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMOVUPS     Y2, (AX)(R10*1)
+	ADDQ        $+32, R10
+	ADDQ        $-8, R11
+
+loopTest:
+	CMPQ        R11, $+8
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*4), Y0
+	VMASKMOVPS  (R8)(R10*1), Y0, Y1
+	VMOVUPS     table1<>+0(SB), Y2
+	VSUBPS      Y1, Y2, Y1
+	VMASKMOVPS  (R9)(R10*1), Y0, Y2
+	VSUBPS      Y2, Y1, Y1
+	VMASKMOVPS  (R8)(R10*1), Y0, Y2
+	VMASKMOVPS  (BX)(R10*1), Y0, Y3
+	VMASKMOVPS  (SI)(R10*1), Y0, Y4
+	VADDPS      Y4, Y3, Y3
+	VMASKMOVPS  (DI)(R10*1), Y0, Y4
+	VADDPS      Y4, Y3, Y3
+	VMASKMOVPS  (R9)(R10*1), Y0, Y4
+	VMASKMOVPS  (CX)(R10*1), Y0, Y5
+	VMASKMOVPS  (DX)(R10*1), Y0, Y6
+	VADDPS      Y6, Y5, Y5
+	VMASKMOVPS  (BX)(R10*1), Y0, Y6
+	VADDPS      Y6, Y5, Y5
+	VMULPS      Y5, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y3, Y2, Y4
+	VMASKMOVPS  (DX)(R10*1), Y0, Y2
+	VMASKMOVPS  (BX)(R10*1), Y0, Y3
+	VADDPS      Y3, Y2, Y2
+	VMASKMOVPS  (SI)(R10*1), Y0, Y3
+	VADDPS      Y3, Y2, Y2
+	VMOVUPS     Y4, Y3
+	VFMADD231PS Y2, Y1, Y3
+	VMASKMOVPS  Y3, Y0, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumThreesF64AVX512(dst *float64, x0 *float64, x1 *float64, x2 *float64, x3 *float64, x4 *float64, first *float64, last *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumThreesF64AVX512(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), AX
+	MOVQ x0+8(FP), CX
+	MOVQ x1+16(FP), DX
+	MOVQ x2+24(FP), BX
+	MOVQ x3+32(FP), SI
+	MOVQ x4+40(FP), DI
+	MOVQ first+48(FP), R8
+	MOVQ last+56(FP), R9
+	XORQ R10, R10
+	MOVQ n+64(FP), R11
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (R8)(R10*1), Z0
+	VMOVUPS     64(R8)(R10*1), Z1
+	VMOVUPS     table2<>+0(SB), Z2
+	VSUBPD      Z0, Z2, Z0
+	VMOVUPS     table2<>+0(SB), Z2
+	VSUBPD      Z1, Z2, Z1
+	VMOVUPS     (R9)(R10*1), Z2
+	VMOVUPS     64(R9)(R10*1), Z3
+	VSUBPD      Z2, Z0, Z0
+	VSUBPD      Z3, Z1, Z1
+	VMOVUPS     (R8)(R10*1), Z2
+	VMOVUPS     64(R8)(R10*1), Z3
+	VMOVUPS     (BX)(R10*1), Z4
+	VMOVUPS     64(BX)(R10*1), Z5
+	VMOVUPS     (SI)(R10*1), Z6
+	VMOVUPS     64(SI)(R10*1), Z7
+	VADDPD      Z6, Z4, Z4
+	VADDPD      Z7, Z5, Z5
+	VMOVUPS     (DI)(R10*1), Z6
+	VMOVUPS     64(DI)(R10*1), Z7
+	VADDPD      Z6, Z4, Z4
+	VADDPD      Z7, Z5, Z5
+	VMOVUPS     (R9)(R10*1), Z6
+	VMOVUPS     64(R9)(R10*1), Z7
+	VMOVUPS     (CX)(R10*1), Z8
+	VMOVUPS     64(CX)(R10*1), Z9
+	VMOVUPS     (DX)(R10*1), Z10
+	VMOVUPS     64(DX)(R10*1), Z11
+	VADDPD      Z10, Z8, Z8
+	VADDPD      Z11, Z9, Z9
+	VMOVUPS     (BX)(R10*1), Z10
+	VMOVUPS     64(BX)(R10*1), Z11
+	VADDPD      Z10, Z8, Z8
+	VADDPD      Z11, Z9, Z9
+	VMULPD      Z8, Z6, Z6
+	VMULPD      Z9, Z7, Z7
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z4, Z2, Z6
+	VMOVUPS     Z7, Z2
+	VFMADD231PD Z5, Z3, Z2
+	VMOVUPS     (DX)(R10*1), Z3
+	VMOVUPS     64(DX)(R10*1), Z4
+	VMOVUPS     (BX)(R10*1), Z5
+	VMOVUPS     64(BX)(R10*1), Z7
+	VADDPD      Z5, Z3, Z3
+	VADDPD      Z7, Z4, Z4
+	VMOVUPS     (SI)(R10*1), Z5
+	VMOVUPS     64(SI)(R10*1), Z7
+	VADDPD      Z5, Z3, Z3
+	VADDPD      Z7, Z4, Z4
+	VMOVUPS     Z6, Z5
+	VFMADD231PD Z3, Z0, Z5
+	VMOVUPS     Z2, Z0
+	VFMADD231PD Z4, Z1, Z0
+	VMOVUPS     Z5, (AX)(R10*1)
+	VMOVUPS     Z0, 64(AX)(R10*1)
+	ADDQ        $+128, R10
+	ADDQ        $-16, R11
+
+pairsTest:
+	CMPQ R11, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R10*1), Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VSUBPD      Z0, Z1, Z0
+	VMOVUPS     (R9)(R10*1), Z1
+	VSUBPD      Z1, Z0, Z0
+	VMOVUPS     (R8)(R10*1), Z1
+	VMOVUPS     (BX)(R10*1), Z2
+	VMOVUPS     (SI)(R10*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPS     (DI)(R10*1), Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPS     (R9)(R10*1), Z3
+	VMOVUPS     (CX)(R10*1), Z4
+	VMOVUPS     (DX)(R10*1), Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     (BX)(R10*1), Z5
+	VADDPD      Z5, Z4, Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z2, Z1, Z3
+	VMOVUPS     (DX)(R10*1), Z1
+	VMOVUPS     (BX)(R10*1), Z2
+	VADDPD      Z2, Z1, Z1
+	VMOVUPS     (SI)(R10*1), Z2
+	VADDPD      Z2, Z1, Z1
+	VMOVUPS     Z3, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, (AX)(R10*1)
+	ADDQ        $+64, R10
+	ADDQ        $-8, R11
+
+loopTest:
+	CMPQ        R11, $+8
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Z0
+	VPMOVD2M    Z0, K1
+	VMOVUPS.Z   (R8)(R10*1), K1, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VSUBPD      Z0, Z1, Z0
+	VMOVUPS.Z   (R9)(R10*1), K1, Z1
+	VSUBPD      Z1, Z0, Z0
+	VMOVUPS.Z   (R8)(R10*1), K1, Z1
+	VMOVUPS.Z   (BX)(R10*1), K1, Z2
+	VMOVUPS.Z   (SI)(R10*1), K1, Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPS.Z   (DI)(R10*1), K1, Z3
+	VADDPD      Z3, Z2, Z2
+	VMOVUPS.Z   (R9)(R10*1), K1, Z3
+	VMOVUPS.Z   (CX)(R10*1), K1, Z4
+	VMOVUPS.Z   (DX)(R10*1), K1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS.Z   (BX)(R10*1), K1, Z5
+	VADDPD      Z5, Z4, Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z2, Z1, Z3
+	VMOVUPS.Z   (DX)(R10*1), K1, Z1
+	VMOVUPS.Z   (BX)(R10*1), K1, Z2
+	VADDPD      Z2, Z1, Z1
+	VMOVUPS.Z   (SI)(R10*1), K1, Z2
+	VADDPD      Z2, Z1, Z1
+	VMOVUPS     Z3, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumThreesF64AVX2(dst *float64, x0 *float64, x1 *float64, x2 *float64, x3 *float64, x4 *float64, first *float64, last *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·sumThreesF64AVX2(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), AX
+	MOVQ x0+8(FP), CX
+	MOVQ x1+16(FP), DX
+	MOVQ x2+24(FP), BX
+	MOVQ x3+32(FP), SI
+	MOVQ x4+40(FP), DI
+	MOVQ first+48(FP), R8
+	MOVQ last+56(FP), R9
+	XORQ R10, R10
+	MOVQ n+64(FP), R11
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (R8)(R10*1), Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VSUBPD      Y0, Y1, Y0
+	VMOVUPS     (R9)(R10*1), Y1
+	VSUBPD      Y1, Y0, Y0
+	VMOVUPS     (R8)(R10*1), Y1
+	VMOVUPS     (BX)(R10*1), Y2
+	VMOVUPS     (SI)(R10*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPS     (DI)(R10*1), Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPS     (R9)(R10*1), Y3
+	VMOVUPS     (CX)(R10*1), Y4
+	VMOVUPS     (DX)(R10*1), Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     (BX)(R10*1), Y5
+	VADDPD      Y5, Y4, Y4
+	VMULPD      Y4, Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y2, Y1, Y3
+	VMOVUPS     (DX)(R10*1), Y1
+	VMOVUPS     (BX)(R10*1), Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     (SI)(R10*1), Y2
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPS     Y2, (AX)(R10*1)
+	ADDQ        $+32, R10
+	ADDQ        $-4, R11
+
+loopTest:
+	CMPQ        R11, $+4
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Y0
+	VMASKMOVPS  (R8)(R10*1), Y0, Y1
+	VMOVUPS     table2<>+0(SB), Y2
+	VSUBPD      Y1, Y2, Y1
+	VMASKMOVPS  (R9)(R10*1), Y0, Y2
+	VSUBPD      Y2, Y1, Y1
+	VMASKMOVPS  (R8)(R10*1), Y0, Y2
+	VMASKMOVPS  (BX)(R10*1), Y0, Y3
+	VMASKMOVPS  (SI)(R10*1), Y0, Y4
+	VADDPD      Y4, Y3, Y3
+	VMASKMOVPS  (DI)(R10*1), Y0, Y4
+	VADDPD      Y4, Y3, Y3
+	VMASKMOVPS  (R9)(R10*1), Y0, Y4
+	VMASKMOVPS  (CX)(R10*1), Y0, Y5
+	VMASKMOVPS  (DX)(R10*1), Y0, Y6
+	VADDPD      Y6, Y5, Y5
+	VMASKMOVPS  (BX)(R10*1), Y0, Y6
+	VADDPD      Y6, Y5, Y5
+	VMULPD      Y5, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y2, Y4
+	VMASKMOVPS  (DX)(R10*1), Y0, Y2
+	VMASKMOVPS  (BX)(R10*1), Y0, Y3
+	VADDPD      Y3, Y2, Y2
+	VMASKMOVPS  (SI)(R10*1), Y0, Y3
+	VADDPD      Y3, Y2, Y2
+	VMOVUPS     Y4, Y3
+	VFMADD231PD Y2, Y1, Y3
+	VMASKMOVPS  Y3, Y0, (AX)(R10*1)
 
 done:
 	VZEROUPPER
@@ -31306,11 +37570,11 @@ block:
 	VMOVUPS     Z4, (DX)
 	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table46<>+0(SB), Z6, Z0
+	VFMADD231PS table58<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table46<>+0(SB), Z7, Z1
-	VMULPS      table47<>+0(SB), Z2, Z2
-	VMULPS      table47<>+0(SB), Z3, Z3
+	VFMADD231PS table58<>+0(SB), Z7, Z1
+	VMULPS      table59<>+0(SB), Z2, Z2
+	VMULPS      table59<>+0(SB), Z3, Z3
 	VADDPS      Z3, Z0, Z4
 	VSUBPS      Z2, Z1, Z5
 	VMOVUPS     Z4, 128(DX)
@@ -31325,25 +37589,25 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table46<>+0(SB)/8, $0xbf000000bf000000
-DATA table46<>+8(SB)/8, $0xbf000000bf000000
-DATA table46<>+16(SB)/8, $0xbf000000bf000000
-DATA table46<>+24(SB)/8, $0xbf000000bf000000
-DATA table46<>+32(SB)/8, $0xbf000000bf000000
-DATA table46<>+40(SB)/8, $0xbf000000bf000000
-DATA table46<>+48(SB)/8, $0xbf000000bf000000
-DATA table46<>+56(SB)/8, $0xbf000000bf000000
-GLOBL table46<>(SB), RODATA|NOPTR, $64
+DATA table58<>+0(SB)/8, $0xbf000000bf000000
+DATA table58<>+8(SB)/8, $0xbf000000bf000000
+DATA table58<>+16(SB)/8, $0xbf000000bf000000
+DATA table58<>+24(SB)/8, $0xbf000000bf000000
+DATA table58<>+32(SB)/8, $0xbf000000bf000000
+DATA table58<>+40(SB)/8, $0xbf000000bf000000
+DATA table58<>+48(SB)/8, $0xbf000000bf000000
+DATA table58<>+56(SB)/8, $0xbf000000bf000000
+GLOBL table58<>(SB), RODATA|NOPTR, $64
 
-DATA table47<>+0(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+8(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+16(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+24(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+32(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+40(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+48(SB)/8, $0x3f5db3d73f5db3d7
-DATA table47<>+56(SB)/8, $0x3f5db3d73f5db3d7
-GLOBL table47<>(SB), RODATA|NOPTR, $64
+DATA table59<>+0(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+8(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+16(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+24(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+32(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+40(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+48(SB)/8, $0x3f5db3d73f5db3d7
+DATA table59<>+56(SB)/8, $0x3f5db3d73f5db3d7
+GLOBL table59<>(SB), RODATA|NOPTR, $64
 
 // func forward3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -31377,11 +37641,11 @@ block:
 	VMOVUPS     Y4, (DX)
 	VMOVUPS     Y5, 32(DX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table46<>+0(SB), Y6, Y0
+	VFMADD231PS table58<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table46<>+0(SB), Y7, Y1
-	VMULPS      table47<>+0(SB), Y2, Y2
-	VMULPS      table47<>+0(SB), Y3, Y3
+	VFMADD231PS table58<>+0(SB), Y7, Y1
+	VMULPS      table59<>+0(SB), Y2, Y2
+	VMULPS      table59<>+0(SB), Y3, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, 64(DX)
@@ -31430,11 +37694,11 @@ block:
 	VMOVUPS     Z4, (DX)
 	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table48<>+0(SB), Z6, Z0
+	VFMADD231PD table60<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table48<>+0(SB), Z7, Z1
-	VMULPD      table49<>+0(SB), Z2, Z2
-	VMULPD      table49<>+0(SB), Z3, Z3
+	VFMADD231PD table60<>+0(SB), Z7, Z1
+	VMULPD      table61<>+0(SB), Z2, Z2
+	VMULPD      table61<>+0(SB), Z3, Z3
 	VADDPD      Z3, Z0, Z4
 	VSUBPD      Z2, Z1, Z5
 	VMOVUPS     Z4, 128(DX)
@@ -31449,25 +37713,25 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table48<>+0(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+8(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+16(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+24(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+32(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+40(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+48(SB)/8, $0xbfdffffffffffffc
-DATA table48<>+56(SB)/8, $0xbfdffffffffffffc
-GLOBL table48<>(SB), RODATA|NOPTR, $64
+DATA table60<>+0(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+8(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+16(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+24(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+32(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+40(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+48(SB)/8, $0xbfdffffffffffffc
+DATA table60<>+56(SB)/8, $0xbfdffffffffffffc
+GLOBL table60<>(SB), RODATA|NOPTR, $64
 
-DATA table49<>+0(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+8(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+16(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+24(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+32(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+40(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+48(SB)/8, $0x3febb67ae8584cac
-DATA table49<>+56(SB)/8, $0x3febb67ae8584cac
-GLOBL table49<>(SB), RODATA|NOPTR, $64
+DATA table61<>+0(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+8(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+16(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+24(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+32(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+40(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+48(SB)/8, $0x3febb67ae8584cac
+DATA table61<>+56(SB)/8, $0x3febb67ae8584cac
+GLOBL table61<>(SB), RODATA|NOPTR, $64
 
 // func forward3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -31501,11 +37765,11 @@ block:
 	VMOVUPS     Y4, (DX)
 	VMOVUPS     Y5, 32(DX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table48<>+0(SB), Y6, Y0
+	VFMADD231PD table60<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table48<>+0(SB), Y7, Y1
-	VMULPD      table49<>+0(SB), Y2, Y2
-	VMULPD      table49<>+0(SB), Y3, Y3
+	VFMADD231PD table60<>+0(SB), Y7, Y1
+	VMULPD      table61<>+0(SB), Y2, Y2
+	VMULPD      table61<>+0(SB), Y3, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, 64(DX)
@@ -31558,11 +37822,11 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table46<>+0(SB), Z6, Z0
+	VFMADD231PS  table58<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table46<>+0(SB), Z7, Z1
-	VMULPS       table47<>+0(SB), Z2, Z2
-	VMULPS       table47<>+0(SB), Z3, Z3
+	VFMADD231PS  table58<>+0(SB), Z7, Z1
+	VMULPS       table59<>+0(SB), Z2, Z2
+	VMULPS       table59<>+0(SB), Z3, Z3
 	VADDPS       Z3, Z0, Z4
 	VSUBPS       Z2, Z1, Z5
 	VBROADCASTSS (DI), Z6
@@ -31633,11 +37897,11 @@ cell:
 	VMOVUPS      Y4, (DX)
 	VMOVUPS      Y5, 32(DX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table46<>+0(SB), Y6, Y0
+	VFMADD231PS  table58<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table46<>+0(SB), Y7, Y1
-	VMULPS       table47<>+0(SB), Y2, Y2
-	VMULPS       table47<>+0(SB), Y3, Y3
+	VFMADD231PS  table58<>+0(SB), Y7, Y1
+	VMULPS       table59<>+0(SB), Y2, Y2
+	VMULPS       table59<>+0(SB), Y3, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS (DI), Y6
@@ -31710,11 +37974,11 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table48<>+0(SB), Z6, Z0
+	VFMADD231PD  table60<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table48<>+0(SB), Z7, Z1
-	VMULPD       table49<>+0(SB), Z2, Z2
-	VMULPD       table49<>+0(SB), Z3, Z3
+	VFMADD231PD  table60<>+0(SB), Z7, Z1
+	VMULPD       table61<>+0(SB), Z2, Z2
+	VMULPD       table61<>+0(SB), Z3, Z3
 	VADDPD       Z3, Z0, Z4
 	VSUBPD       Z2, Z1, Z5
 	VBROADCASTSD (DI), Z6
@@ -31785,11 +38049,11 @@ cell:
 	VMOVUPS      Y4, (DX)
 	VMOVUPS      Y5, 32(DX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table48<>+0(SB), Y6, Y0
+	VFMADD231PD  table60<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table48<>+0(SB), Y7, Y1
-	VMULPD       table49<>+0(SB), Y2, Y2
-	VMULPD       table49<>+0(SB), Y3, Y3
+	VFMADD231PD  table60<>+0(SB), Y7, Y1
+	VMULPD       table61<>+0(SB), Y2, Y2
+	VMULPD       table61<>+0(SB), Y3, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD (DI), Y6
@@ -31858,11 +38122,11 @@ block:
 	VMOVUPS     Z5, (DX)
 	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table46<>+0(SB), Z6, Z1
+	VFMADD231PS table58<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table46<>+0(SB), Z7, Z0
-	VMULPS      table47<>+0(SB), Z3, Z3
-	VMULPS      table47<>+0(SB), Z2, Z2
+	VFMADD231PS table58<>+0(SB), Z7, Z0
+	VMULPS      table59<>+0(SB), Z3, Z3
+	VMULPS      table59<>+0(SB), Z2, Z2
 	VADDPS      Z2, Z1, Z4
 	VSUBPS      Z3, Z0, Z5
 	VMOVUPS     Z5, 128(DX)
@@ -31909,11 +38173,11 @@ block:
 	VMOVUPS     Y5, (DX)
 	VMOVUPS     Y4, 32(DX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table46<>+0(SB), Y6, Y1
+	VFMADD231PS table58<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table46<>+0(SB), Y7, Y0
-	VMULPS      table47<>+0(SB), Y3, Y3
-	VMULPS      table47<>+0(SB), Y2, Y2
+	VFMADD231PS table58<>+0(SB), Y7, Y0
+	VMULPS      table59<>+0(SB), Y3, Y3
+	VMULPS      table59<>+0(SB), Y2, Y2
 	VADDPS      Y2, Y1, Y4
 	VSUBPS      Y3, Y0, Y5
 	VMOVUPS     Y5, 64(DX)
@@ -31962,11 +38226,11 @@ block:
 	VMOVUPS     Z5, (DX)
 	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table48<>+0(SB), Z6, Z1
+	VFMADD231PD table60<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table48<>+0(SB), Z7, Z0
-	VMULPD      table49<>+0(SB), Z3, Z3
-	VMULPD      table49<>+0(SB), Z2, Z2
+	VFMADD231PD table60<>+0(SB), Z7, Z0
+	VMULPD      table61<>+0(SB), Z3, Z3
+	VMULPD      table61<>+0(SB), Z2, Z2
 	VADDPD      Z2, Z1, Z4
 	VSUBPD      Z3, Z0, Z5
 	VMOVUPS     Z5, 128(DX)
@@ -32013,11 +38277,11 @@ block:
 	VMOVUPS     Y5, (DX)
 	VMOVUPS     Y4, 32(DX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table48<>+0(SB), Y6, Y1
+	VFMADD231PD table60<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table48<>+0(SB), Y7, Y0
-	VMULPD      table49<>+0(SB), Y3, Y3
-	VMULPD      table49<>+0(SB), Y2, Y2
+	VFMADD231PD table60<>+0(SB), Y7, Y0
+	VMULPD      table61<>+0(SB), Y3, Y3
+	VMULPD      table61<>+0(SB), Y2, Y2
 	VADDPD      Y2, Y1, Y4
 	VSUBPD      Y3, Y0, Y5
 	VMOVUPS     Y5, 64(DX)
@@ -32086,11 +38350,11 @@ cell:
 	VMOVUPS      Z7, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table46<>+0(SB), Z4, Z1
+	VFMADD231PS  table58<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table46<>+0(SB), Z5, Z0
-	VMULPS       table47<>+0(SB), Z6, Z3
-	VMULPS       table47<>+0(SB), Z2, Z2
+	VFMADD231PS  table58<>+0(SB), Z5, Z0
+	VMULPS       table59<>+0(SB), Z6, Z3
+	VMULPS       table59<>+0(SB), Z2, Z2
 	VADDPS       Z2, Z1, Z4
 	VSUBPS       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(BX*1)
@@ -32161,11 +38425,11 @@ cell:
 	VMOVUPS      Y7, (DX)
 	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table46<>+0(SB), Y4, Y1
+	VFMADD231PS  table58<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table46<>+0(SB), Y5, Y0
-	VMULPS       table47<>+0(SB), Y6, Y3
-	VMULPS       table47<>+0(SB), Y2, Y2
+	VFMADD231PS  table58<>+0(SB), Y5, Y0
+	VMULPS       table59<>+0(SB), Y6, Y3
+	VMULPS       table59<>+0(SB), Y2, Y2
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y3, Y0, Y5
 	VMOVUPS      Y5, (DX)(BX*1)
@@ -32238,11 +38502,11 @@ cell:
 	VMOVUPS      Z7, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table48<>+0(SB), Z4, Z1
+	VFMADD231PD  table60<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table48<>+0(SB), Z5, Z0
-	VMULPD       table49<>+0(SB), Z6, Z3
-	VMULPD       table49<>+0(SB), Z2, Z2
+	VFMADD231PD  table60<>+0(SB), Z5, Z0
+	VMULPD       table61<>+0(SB), Z6, Z3
+	VMULPD       table61<>+0(SB), Z2, Z2
 	VADDPD       Z2, Z1, Z4
 	VSUBPD       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(BX*1)
@@ -32313,11 +38577,11 @@ cell:
 	VMOVUPS      Y7, (DX)
 	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table48<>+0(SB), Y4, Y1
+	VFMADD231PD  table60<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table48<>+0(SB), Y5, Y0
-	VMULPD       table49<>+0(SB), Y6, Y3
-	VMULPD       table49<>+0(SB), Y2, Y2
+	VFMADD231PD  table60<>+0(SB), Y5, Y0
+	VMULPD       table61<>+0(SB), Y6, Y3
+	VMULPD       table61<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y4
 	VSUBPD       Y3, Y0, Y5
 	VMOVUPS      Y5, (DX)(BX*1)
@@ -33557,19 +39821,19 @@ block:
 	VMOVUPS     Z4, (DX)
 	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z4
-	VFMADD231PS table50<>+0(SB), Z6, Z4
+	VFMADD231PS table62<>+0(SB), Z6, Z4
 	VMOVUPS     Z1, Z5
-	VFMADD231PS table50<>+0(SB), Z7, Z5
-	VMULPS      table51<>+0(SB), Z2, Z10
-	VMULPS      table51<>+0(SB), Z3, Z11
+	VFMADD231PS table62<>+0(SB), Z7, Z5
+	VMULPS      table63<>+0(SB), Z2, Z10
+	VMULPS      table63<>+0(SB), Z3, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PS table52<>+0(SB), Z12, Z4
+	VFMADD231PS table64<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table52<>+0(SB), Z13, Z5
+	VFMADD231PS table64<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PS table53<>+0(SB), Z8, Z10
+	VFMADD231PS table65<>+0(SB), Z8, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PS table53<>+0(SB), Z9, Z11
+	VFMADD231PS table65<>+0(SB), Z9, Z11
 	VADDPS      Z11, Z4, Z14
 	VSUBPS      Z10, Z5, Z15
 	VMOVUPS     Z14, 128(DX)
@@ -33579,19 +39843,19 @@ block:
 	VMOVUPS     Z4, 512(DX)
 	VMOVUPS     Z5, 576(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table52<>+0(SB), Z6, Z0
+	VFMADD231PS table64<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table52<>+0(SB), Z7, Z1
-	VMULPS      table53<>+0(SB), Z2, Z2
-	VMULPS      table53<>+0(SB), Z3, Z3
+	VFMADD231PS table64<>+0(SB), Z7, Z1
+	VMULPS      table65<>+0(SB), Z2, Z2
+	VMULPS      table65<>+0(SB), Z3, Z3
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table50<>+0(SB), Z12, Z0
+	VFMADD231PS table62<>+0(SB), Z12, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table50<>+0(SB), Z13, Z1
+	VFMADD231PS table62<>+0(SB), Z13, Z1
 	VMOVUPS     Z2, Z2
-	VFMADD231PS table54<>+0(SB), Z8, Z2
+	VFMADD231PS table66<>+0(SB), Z8, Z2
 	VMOVUPS     Z3, Z3
-	VFMADD231PS table54<>+0(SB), Z9, Z3
+	VFMADD231PS table66<>+0(SB), Z9, Z3
 	VADDPS      Z3, Z0, Z4
 	VSUBPS      Z2, Z1, Z5
 	VMOVUPS     Z4, 256(DX)
@@ -33606,55 +39870,55 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table50<>+0(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+8(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+16(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+24(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+32(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+40(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+48(SB)/8, $0x3e9e377a3e9e377a
-DATA table50<>+56(SB)/8, $0x3e9e377a3e9e377a
-GLOBL table50<>(SB), RODATA|NOPTR, $64
+DATA table62<>+0(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+8(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+16(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+24(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+32(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+40(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+48(SB)/8, $0x3e9e377a3e9e377a
+DATA table62<>+56(SB)/8, $0x3e9e377a3e9e377a
+GLOBL table62<>(SB), RODATA|NOPTR, $64
 
-DATA table51<>+0(SB)/8, $0x3f7378713f737871
-DATA table51<>+8(SB)/8, $0x3f7378713f737871
-DATA table51<>+16(SB)/8, $0x3f7378713f737871
-DATA table51<>+24(SB)/8, $0x3f7378713f737871
-DATA table51<>+32(SB)/8, $0x3f7378713f737871
-DATA table51<>+40(SB)/8, $0x3f7378713f737871
-DATA table51<>+48(SB)/8, $0x3f7378713f737871
-DATA table51<>+56(SB)/8, $0x3f7378713f737871
-GLOBL table51<>(SB), RODATA|NOPTR, $64
+DATA table63<>+0(SB)/8, $0x3f7378713f737871
+DATA table63<>+8(SB)/8, $0x3f7378713f737871
+DATA table63<>+16(SB)/8, $0x3f7378713f737871
+DATA table63<>+24(SB)/8, $0x3f7378713f737871
+DATA table63<>+32(SB)/8, $0x3f7378713f737871
+DATA table63<>+40(SB)/8, $0x3f7378713f737871
+DATA table63<>+48(SB)/8, $0x3f7378713f737871
+DATA table63<>+56(SB)/8, $0x3f7378713f737871
+GLOBL table63<>(SB), RODATA|NOPTR, $64
 
-DATA table52<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+32(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+40(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+48(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table52<>+56(SB)/8, $0xbf4f1bbdbf4f1bbd
-GLOBL table52<>(SB), RODATA|NOPTR, $64
+DATA table64<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+32(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+40(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+48(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table64<>+56(SB)/8, $0xbf4f1bbdbf4f1bbd
+GLOBL table64<>(SB), RODATA|NOPTR, $64
 
-DATA table53<>+0(SB)/8, $0x3f1679183f167918
-DATA table53<>+8(SB)/8, $0x3f1679183f167918
-DATA table53<>+16(SB)/8, $0x3f1679183f167918
-DATA table53<>+24(SB)/8, $0x3f1679183f167918
-DATA table53<>+32(SB)/8, $0x3f1679183f167918
-DATA table53<>+40(SB)/8, $0x3f1679183f167918
-DATA table53<>+48(SB)/8, $0x3f1679183f167918
-DATA table53<>+56(SB)/8, $0x3f1679183f167918
-GLOBL table53<>(SB), RODATA|NOPTR, $64
+DATA table65<>+0(SB)/8, $0x3f1679183f167918
+DATA table65<>+8(SB)/8, $0x3f1679183f167918
+DATA table65<>+16(SB)/8, $0x3f1679183f167918
+DATA table65<>+24(SB)/8, $0x3f1679183f167918
+DATA table65<>+32(SB)/8, $0x3f1679183f167918
+DATA table65<>+40(SB)/8, $0x3f1679183f167918
+DATA table65<>+48(SB)/8, $0x3f1679183f167918
+DATA table65<>+56(SB)/8, $0x3f1679183f167918
+GLOBL table65<>(SB), RODATA|NOPTR, $64
 
-DATA table54<>+0(SB)/8, $0xbf737871bf737871
-DATA table54<>+8(SB)/8, $0xbf737871bf737871
-DATA table54<>+16(SB)/8, $0xbf737871bf737871
-DATA table54<>+24(SB)/8, $0xbf737871bf737871
-DATA table54<>+32(SB)/8, $0xbf737871bf737871
-DATA table54<>+40(SB)/8, $0xbf737871bf737871
-DATA table54<>+48(SB)/8, $0xbf737871bf737871
-DATA table54<>+56(SB)/8, $0xbf737871bf737871
-GLOBL table54<>(SB), RODATA|NOPTR, $64
+DATA table66<>+0(SB)/8, $0xbf737871bf737871
+DATA table66<>+8(SB)/8, $0xbf737871bf737871
+DATA table66<>+16(SB)/8, $0xbf737871bf737871
+DATA table66<>+24(SB)/8, $0xbf737871bf737871
+DATA table66<>+32(SB)/8, $0xbf737871bf737871
+DATA table66<>+40(SB)/8, $0xbf737871bf737871
+DATA table66<>+48(SB)/8, $0xbf737871bf737871
+DATA table66<>+56(SB)/8, $0xbf737871bf737871
+GLOBL table66<>(SB), RODATA|NOPTR, $64
 
 // func forward5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -33713,23 +39977,23 @@ block:
 	VMOVUPS     Y2, (DX)
 	VMOVUPS     Y3, 32(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS table50<>+0(SB), Y4, Y0
+	VFMADD231PS table62<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS table50<>+0(SB), Y5, Y1
+	VFMADD231PS table62<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      table51<>+0(SB), Y2, Y2
+	VMULPS      table63<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      table51<>+0(SB), Y3, Y3
+	VMULPS      table63<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table52<>+0(SB), Y8, Y0
+	VFMADD231PS table64<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table52<>+0(SB), Y9, Y1
+	VFMADD231PS table64<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS table53<>+0(SB), Y6, Y2
+	VFMADD231PS table65<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS table53<>+0(SB), Y6, Y3
+	VFMADD231PS table65<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y6, 64(DX)
@@ -33739,23 +40003,23 @@ block:
 	VMOVUPS     Y0, 256(DX)
 	VMOVUPS     Y1, 288(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS table52<>+0(SB), Y4, Y0
+	VFMADD231PS table64<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS table52<>+0(SB), Y5, Y1
+	VFMADD231PS table64<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      table53<>+0(SB), Y2, Y2
+	VMULPS      table65<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      table53<>+0(SB), Y3, Y3
+	VMULPS      table65<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table50<>+0(SB), Y8, Y0
+	VFMADD231PS table62<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table50<>+0(SB), Y9, Y1
+	VFMADD231PS table62<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS table54<>+0(SB), Y4, Y2
+	VFMADD231PS table66<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS table54<>+0(SB), Y4, Y3
+	VFMADD231PS table66<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, 128(DX)
@@ -33823,19 +40087,19 @@ block:
 	VMOVUPS     Z4, (DX)
 	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z4
-	VFMADD231PD table55<>+0(SB), Z6, Z4
+	VFMADD231PD table67<>+0(SB), Z6, Z4
 	VMOVUPS     Z1, Z5
-	VFMADD231PD table55<>+0(SB), Z7, Z5
-	VMULPD      table56<>+0(SB), Z2, Z10
-	VMULPD      table56<>+0(SB), Z3, Z11
+	VFMADD231PD table67<>+0(SB), Z7, Z5
+	VMULPD      table68<>+0(SB), Z2, Z10
+	VMULPD      table68<>+0(SB), Z3, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PD table57<>+0(SB), Z12, Z4
+	VFMADD231PD table69<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table57<>+0(SB), Z13, Z5
+	VFMADD231PD table69<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PD table58<>+0(SB), Z8, Z10
+	VFMADD231PD table70<>+0(SB), Z8, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PD table58<>+0(SB), Z9, Z11
+	VFMADD231PD table70<>+0(SB), Z9, Z11
 	VADDPD      Z11, Z4, Z14
 	VSUBPD      Z10, Z5, Z15
 	VMOVUPS     Z14, 128(DX)
@@ -33845,19 +40109,19 @@ block:
 	VMOVUPS     Z4, 512(DX)
 	VMOVUPS     Z5, 576(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table57<>+0(SB), Z6, Z0
+	VFMADD231PD table69<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table57<>+0(SB), Z7, Z1
-	VMULPD      table58<>+0(SB), Z2, Z2
-	VMULPD      table58<>+0(SB), Z3, Z3
+	VFMADD231PD table69<>+0(SB), Z7, Z1
+	VMULPD      table70<>+0(SB), Z2, Z2
+	VMULPD      table70<>+0(SB), Z3, Z3
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table59<>+0(SB), Z12, Z0
+	VFMADD231PD table71<>+0(SB), Z12, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table59<>+0(SB), Z13, Z1
+	VFMADD231PD table71<>+0(SB), Z13, Z1
 	VMOVUPS     Z2, Z2
-	VFMADD231PD table60<>+0(SB), Z8, Z2
+	VFMADD231PD table72<>+0(SB), Z8, Z2
 	VMOVUPS     Z3, Z3
-	VFMADD231PD table60<>+0(SB), Z9, Z3
+	VFMADD231PD table72<>+0(SB), Z9, Z3
 	VADDPD      Z3, Z0, Z4
 	VSUBPD      Z2, Z1, Z5
 	VMOVUPS     Z4, 256(DX)
@@ -33872,65 +40136,65 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table55<>+0(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+8(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+16(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+24(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+32(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+40(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+48(SB)/8, $0x3fd3c6ef372fe950
-DATA table55<>+56(SB)/8, $0x3fd3c6ef372fe950
-GLOBL table55<>(SB), RODATA|NOPTR, $64
+DATA table67<>+0(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+8(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+16(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+24(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+32(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+40(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+48(SB)/8, $0x3fd3c6ef372fe950
+DATA table67<>+56(SB)/8, $0x3fd3c6ef372fe950
+GLOBL table67<>(SB), RODATA|NOPTR, $64
 
-DATA table56<>+0(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+8(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+16(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+24(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+32(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+40(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+48(SB)/8, $0x3fee6f0e134454ff
-DATA table56<>+56(SB)/8, $0x3fee6f0e134454ff
-GLOBL table56<>(SB), RODATA|NOPTR, $64
+DATA table68<>+0(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+8(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+16(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+24(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+32(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+40(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+48(SB)/8, $0x3fee6f0e134454ff
+DATA table68<>+56(SB)/8, $0x3fee6f0e134454ff
+GLOBL table68<>(SB), RODATA|NOPTR, $64
 
-DATA table57<>+0(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+8(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+16(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+24(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+32(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+40(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+48(SB)/8, $0xbfe9e3779b97f4a8
-DATA table57<>+56(SB)/8, $0xbfe9e3779b97f4a8
-GLOBL table57<>(SB), RODATA|NOPTR, $64
+DATA table69<>+0(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+8(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+16(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+24(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+32(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+40(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+48(SB)/8, $0xbfe9e3779b97f4a8
+DATA table69<>+56(SB)/8, $0xbfe9e3779b97f4a8
+GLOBL table69<>(SB), RODATA|NOPTR, $64
 
-DATA table58<>+0(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+8(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+16(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+24(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+32(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+40(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+48(SB)/8, $0x3fe2cf2304755a5f
-DATA table58<>+56(SB)/8, $0x3fe2cf2304755a5f
-GLOBL table58<>(SB), RODATA|NOPTR, $64
+DATA table70<>+0(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+8(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+16(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+24(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+32(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+40(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+48(SB)/8, $0x3fe2cf2304755a5f
+DATA table70<>+56(SB)/8, $0x3fe2cf2304755a5f
+GLOBL table70<>(SB), RODATA|NOPTR, $64
 
-DATA table59<>+0(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+8(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+16(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+24(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+32(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+40(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+48(SB)/8, $0x3fd3c6ef372fe94c
-DATA table59<>+56(SB)/8, $0x3fd3c6ef372fe94c
-GLOBL table59<>(SB), RODATA|NOPTR, $64
+DATA table71<>+0(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+8(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+16(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+24(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+32(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+40(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+48(SB)/8, $0x3fd3c6ef372fe94c
+DATA table71<>+56(SB)/8, $0x3fd3c6ef372fe94c
+GLOBL table71<>(SB), RODATA|NOPTR, $64
 
-DATA table60<>+0(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+8(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+16(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+24(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+32(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+40(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+48(SB)/8, $0xbfee6f0e13445500
-DATA table60<>+56(SB)/8, $0xbfee6f0e13445500
-GLOBL table60<>(SB), RODATA|NOPTR, $64
+DATA table72<>+0(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+8(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+16(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+24(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+32(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+40(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+48(SB)/8, $0xbfee6f0e13445500
+DATA table72<>+56(SB)/8, $0xbfee6f0e13445500
+GLOBL table72<>(SB), RODATA|NOPTR, $64
 
 // func forward5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -33989,23 +40253,23 @@ block:
 	VMOVUPS     Y2, (DX)
 	VMOVUPS     Y3, 32(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD table55<>+0(SB), Y4, Y0
+	VFMADD231PD table67<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD table55<>+0(SB), Y5, Y1
+	VFMADD231PD table67<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      table56<>+0(SB), Y2, Y2
+	VMULPD      table68<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      table56<>+0(SB), Y3, Y3
+	VMULPD      table68<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table57<>+0(SB), Y8, Y0
+	VFMADD231PD table69<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table57<>+0(SB), Y9, Y1
+	VFMADD231PD table69<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD table58<>+0(SB), Y6, Y2
+	VFMADD231PD table70<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD table58<>+0(SB), Y6, Y3
+	VFMADD231PD table70<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y6, 64(DX)
@@ -34015,23 +40279,23 @@ block:
 	VMOVUPS     Y0, 256(DX)
 	VMOVUPS     Y1, 288(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD table57<>+0(SB), Y4, Y0
+	VFMADD231PD table69<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD table57<>+0(SB), Y5, Y1
+	VFMADD231PD table69<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      table58<>+0(SB), Y2, Y2
+	VMULPD      table70<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      table58<>+0(SB), Y3, Y3
+	VMULPD      table70<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table59<>+0(SB), Y8, Y0
+	VFMADD231PD table71<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table59<>+0(SB), Y9, Y1
+	VFMADD231PD table71<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD table60<>+0(SB), Y4, Y2
+	VFMADD231PD table72<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD table60<>+0(SB), Y4, Y3
+	VFMADD231PD table72<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, 128(DX)
@@ -34103,19 +40367,19 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z4
-	VFMADD231PS  table50<>+0(SB), Z6, Z4
+	VFMADD231PS  table62<>+0(SB), Z6, Z4
 	VMOVUPS      Z1, Z5
-	VFMADD231PS  table50<>+0(SB), Z7, Z5
-	VMULPS       table51<>+0(SB), Z2, Z10
-	VMULPS       table51<>+0(SB), Z3, Z11
+	VFMADD231PS  table62<>+0(SB), Z7, Z5
+	VMULPS       table63<>+0(SB), Z2, Z10
+	VMULPS       table63<>+0(SB), Z3, Z11
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  table52<>+0(SB), Z12, Z4
+	VFMADD231PS  table64<>+0(SB), Z12, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  table52<>+0(SB), Z13, Z5
+	VFMADD231PS  table64<>+0(SB), Z13, Z5
 	VMOVUPS      Z10, Z10
-	VFMADD231PS  table53<>+0(SB), Z8, Z10
+	VFMADD231PS  table65<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z11
-	VFMADD231PS  table53<>+0(SB), Z9, Z11
+	VFMADD231PS  table65<>+0(SB), Z9, Z11
 	VADDPS       Z11, Z4, Z14
 	VSUBPS       Z10, Z5, Z15
 	VBROADCASTSS (R8), Z16
@@ -34141,19 +40405,19 @@ cell:
 	VMOVUPS      Z14, (DX)(BX*4)
 	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table52<>+0(SB), Z6, Z0
+	VFMADD231PS  table64<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table52<>+0(SB), Z7, Z1
-	VMULPS       table53<>+0(SB), Z2, Z2
-	VMULPS       table53<>+0(SB), Z3, Z3
+	VFMADD231PS  table64<>+0(SB), Z7, Z1
+	VMULPS       table65<>+0(SB), Z2, Z2
+	VMULPS       table65<>+0(SB), Z3, Z3
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table50<>+0(SB), Z12, Z0
+	VFMADD231PS  table62<>+0(SB), Z12, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table50<>+0(SB), Z13, Z1
+	VFMADD231PS  table62<>+0(SB), Z13, Z1
 	VMOVUPS      Z2, Z2
-	VFMADD231PS  table54<>+0(SB), Z8, Z2
+	VFMADD231PS  table66<>+0(SB), Z8, Z2
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table54<>+0(SB), Z9, Z3
+	VFMADD231PS  table66<>+0(SB), Z9, Z3
 	VADDPS       Z3, Z0, Z4
 	VSUBPS       Z2, Z1, Z5
 	VBROADCASTSS 8(R8), Z6
@@ -34249,23 +40513,23 @@ cell:
 	VMOVUPS      Y2, (DX)
 	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  table50<>+0(SB), Y4, Y0
+	VFMADD231PS  table62<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table50<>+0(SB), Y5, Y1
+	VFMADD231PS  table62<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       table51<>+0(SB), Y2, Y2
+	VMULPS       table63<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       table51<>+0(SB), Y3, Y3
+	VMULPS       table63<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table52<>+0(SB), Y8, Y0
+	VFMADD231PS  table64<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table52<>+0(SB), Y9, Y1
+	VFMADD231PS  table64<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table53<>+0(SB), Y6, Y2
+	VFMADD231PS  table65<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PS  table53<>+0(SB), Y6, Y3
+	VFMADD231PS  table65<>+0(SB), Y6, Y3
 	VADDPS       Y3, Y0, Y6
 	VSUBPS       Y2, Y1, Y7
 	VBROADCASTSS (R8), Y10
@@ -34291,23 +40555,23 @@ cell:
 	VMOVUPS      Y6, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  table52<>+0(SB), Y4, Y0
+	VFMADD231PS  table64<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table52<>+0(SB), Y5, Y1
+	VFMADD231PS  table64<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       table53<>+0(SB), Y2, Y2
+	VMULPS       table65<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       table53<>+0(SB), Y3, Y3
+	VMULPS       table65<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table50<>+0(SB), Y8, Y0
+	VFMADD231PS  table62<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table50<>+0(SB), Y9, Y1
+	VFMADD231PS  table62<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  table54<>+0(SB), Y4, Y2
+	VFMADD231PS  table66<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  table54<>+0(SB), Y4, Y3
+	VFMADD231PS  table66<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS 8(R8), Y6
@@ -34399,19 +40663,19 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z4
-	VFMADD231PD  table55<>+0(SB), Z6, Z4
+	VFMADD231PD  table67<>+0(SB), Z6, Z4
 	VMOVUPS      Z1, Z5
-	VFMADD231PD  table55<>+0(SB), Z7, Z5
-	VMULPD       table56<>+0(SB), Z2, Z10
-	VMULPD       table56<>+0(SB), Z3, Z11
+	VFMADD231PD  table67<>+0(SB), Z7, Z5
+	VMULPD       table68<>+0(SB), Z2, Z10
+	VMULPD       table68<>+0(SB), Z3, Z11
 	VMOVUPS      Z4, Z4
-	VFMADD231PD  table57<>+0(SB), Z12, Z4
+	VFMADD231PD  table69<>+0(SB), Z12, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PD  table57<>+0(SB), Z13, Z5
+	VFMADD231PD  table69<>+0(SB), Z13, Z5
 	VMOVUPS      Z10, Z10
-	VFMADD231PD  table58<>+0(SB), Z8, Z10
+	VFMADD231PD  table70<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z11
-	VFMADD231PD  table58<>+0(SB), Z9, Z11
+	VFMADD231PD  table70<>+0(SB), Z9, Z11
 	VADDPD       Z11, Z4, Z14
 	VSUBPD       Z10, Z5, Z15
 	VBROADCASTSD (R8), Z16
@@ -34437,19 +40701,19 @@ cell:
 	VMOVUPS      Z14, (DX)(BX*4)
 	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table57<>+0(SB), Z6, Z0
+	VFMADD231PD  table69<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table57<>+0(SB), Z7, Z1
-	VMULPD       table58<>+0(SB), Z2, Z2
-	VMULPD       table58<>+0(SB), Z3, Z3
+	VFMADD231PD  table69<>+0(SB), Z7, Z1
+	VMULPD       table70<>+0(SB), Z2, Z2
+	VMULPD       table70<>+0(SB), Z3, Z3
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table59<>+0(SB), Z12, Z0
+	VFMADD231PD  table71<>+0(SB), Z12, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table59<>+0(SB), Z13, Z1
+	VFMADD231PD  table71<>+0(SB), Z13, Z1
 	VMOVUPS      Z2, Z2
-	VFMADD231PD  table60<>+0(SB), Z8, Z2
+	VFMADD231PD  table72<>+0(SB), Z8, Z2
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table60<>+0(SB), Z9, Z3
+	VFMADD231PD  table72<>+0(SB), Z9, Z3
 	VADDPD       Z3, Z0, Z4
 	VSUBPD       Z2, Z1, Z5
 	VBROADCASTSD 16(R8), Z6
@@ -34545,23 +40809,23 @@ cell:
 	VMOVUPS      Y2, (DX)
 	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  table55<>+0(SB), Y4, Y0
+	VFMADD231PD  table67<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table55<>+0(SB), Y5, Y1
+	VFMADD231PD  table67<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       table56<>+0(SB), Y2, Y2
+	VMULPD       table68<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       table56<>+0(SB), Y3, Y3
+	VMULPD       table68<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table57<>+0(SB), Y8, Y0
+	VFMADD231PD  table69<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table57<>+0(SB), Y9, Y1
+	VFMADD231PD  table69<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table58<>+0(SB), Y6, Y2
+	VFMADD231PD  table70<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PD  table58<>+0(SB), Y6, Y3
+	VFMADD231PD  table70<>+0(SB), Y6, Y3
 	VADDPD       Y3, Y0, Y6
 	VSUBPD       Y2, Y1, Y7
 	VBROADCASTSD (R8), Y10
@@ -34587,23 +40851,23 @@ cell:
 	VMOVUPS      Y6, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  table57<>+0(SB), Y4, Y0
+	VFMADD231PD  table69<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table57<>+0(SB), Y5, Y1
+	VFMADD231PD  table69<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       table58<>+0(SB), Y2, Y2
+	VMULPD       table70<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       table58<>+0(SB), Y3, Y3
+	VMULPD       table70<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table59<>+0(SB), Y8, Y0
+	VFMADD231PD  table71<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table59<>+0(SB), Y9, Y1
+	VFMADD231PD  table71<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  table60<>+0(SB), Y4, Y2
+	VFMADD231PD  table72<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  table60<>+0(SB), Y4, Y3
+	VFMADD231PD  table72<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD 16(R8), Y6
@@ -34691,19 +40955,19 @@ block:
 	VMOVUPS     Z5, (DX)
 	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z4
-	VFMADD231PS table50<>+0(SB), Z6, Z4
+	VFMADD231PS table62<>+0(SB), Z6, Z4
 	VMOVUPS     Z0, Z5
-	VFMADD231PS table50<>+0(SB), Z7, Z5
-	VMULPS      table51<>+0(SB), Z3, Z10
-	VMULPS      table51<>+0(SB), Z2, Z11
+	VFMADD231PS table62<>+0(SB), Z7, Z5
+	VMULPS      table63<>+0(SB), Z3, Z10
+	VMULPS      table63<>+0(SB), Z2, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PS table52<>+0(SB), Z12, Z4
+	VFMADD231PS table64<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table52<>+0(SB), Z13, Z5
+	VFMADD231PS table64<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PS table53<>+0(SB), Z9, Z10
+	VFMADD231PS table65<>+0(SB), Z9, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PS table53<>+0(SB), Z8, Z11
+	VFMADD231PS table65<>+0(SB), Z8, Z11
 	VADDPS      Z11, Z4, Z14
 	VSUBPS      Z10, Z5, Z15
 	VMOVUPS     Z15, 128(DX)
@@ -34713,19 +40977,19 @@ block:
 	VMOVUPS     Z5, 512(DX)
 	VMOVUPS     Z4, 576(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table52<>+0(SB), Z6, Z1
+	VFMADD231PS table64<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table52<>+0(SB), Z7, Z0
-	VMULPS      table53<>+0(SB), Z3, Z3
-	VMULPS      table53<>+0(SB), Z2, Z2
+	VFMADD231PS table64<>+0(SB), Z7, Z0
+	VMULPS      table65<>+0(SB), Z3, Z3
+	VMULPS      table65<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table50<>+0(SB), Z12, Z1
+	VFMADD231PS table62<>+0(SB), Z12, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table50<>+0(SB), Z13, Z0
+	VFMADD231PS table62<>+0(SB), Z13, Z0
 	VMOVUPS     Z3, Z3
-	VFMADD231PS table54<>+0(SB), Z9, Z3
+	VFMADD231PS table66<>+0(SB), Z9, Z3
 	VMOVUPS     Z2, Z2
-	VFMADD231PS table54<>+0(SB), Z8, Z2
+	VFMADD231PS table66<>+0(SB), Z8, Z2
 	VADDPS      Z2, Z1, Z4
 	VSUBPS      Z3, Z0, Z5
 	VMOVUPS     Z5, 256(DX)
@@ -34797,23 +41061,23 @@ block:
 	VMOVUPS     Y3, (DX)
 	VMOVUPS     Y2, 32(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS table50<>+0(SB), Y4, Y0
+	VFMADD231PS table62<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS table50<>+0(SB), Y5, Y1
+	VFMADD231PS table62<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      table51<>+0(SB), Y2, Y2
+	VMULPS      table63<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      table51<>+0(SB), Y3, Y3
+	VMULPS      table63<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table52<>+0(SB), Y8, Y0
+	VFMADD231PS table64<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table52<>+0(SB), Y9, Y1
+	VFMADD231PS table64<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS table53<>+0(SB), Y6, Y2
+	VFMADD231PS table65<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS table53<>+0(SB), Y6, Y3
+	VFMADD231PS table65<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y7, 64(DX)
@@ -34823,23 +41087,23 @@ block:
 	VMOVUPS     Y1, 256(DX)
 	VMOVUPS     Y0, 288(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS table52<>+0(SB), Y4, Y0
+	VFMADD231PS table64<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS table52<>+0(SB), Y5, Y1
+	VFMADD231PS table64<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      table53<>+0(SB), Y2, Y2
+	VMULPS      table65<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      table53<>+0(SB), Y3, Y3
+	VMULPS      table65<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table50<>+0(SB), Y8, Y0
+	VFMADD231PS table62<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table50<>+0(SB), Y9, Y1
+	VFMADD231PS table62<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS table54<>+0(SB), Y4, Y2
+	VFMADD231PS table66<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS table54<>+0(SB), Y4, Y3
+	VFMADD231PS table66<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y5, 128(DX)
@@ -34907,19 +41171,19 @@ block:
 	VMOVUPS     Z5, (DX)
 	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z4
-	VFMADD231PD table55<>+0(SB), Z6, Z4
+	VFMADD231PD table67<>+0(SB), Z6, Z4
 	VMOVUPS     Z0, Z5
-	VFMADD231PD table55<>+0(SB), Z7, Z5
-	VMULPD      table56<>+0(SB), Z3, Z10
-	VMULPD      table56<>+0(SB), Z2, Z11
+	VFMADD231PD table67<>+0(SB), Z7, Z5
+	VMULPD      table68<>+0(SB), Z3, Z10
+	VMULPD      table68<>+0(SB), Z2, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PD table57<>+0(SB), Z12, Z4
+	VFMADD231PD table69<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table57<>+0(SB), Z13, Z5
+	VFMADD231PD table69<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PD table58<>+0(SB), Z9, Z10
+	VFMADD231PD table70<>+0(SB), Z9, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PD table58<>+0(SB), Z8, Z11
+	VFMADD231PD table70<>+0(SB), Z8, Z11
 	VADDPD      Z11, Z4, Z14
 	VSUBPD      Z10, Z5, Z15
 	VMOVUPS     Z15, 128(DX)
@@ -34929,19 +41193,19 @@ block:
 	VMOVUPS     Z5, 512(DX)
 	VMOVUPS     Z4, 576(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table57<>+0(SB), Z6, Z1
+	VFMADD231PD table69<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table57<>+0(SB), Z7, Z0
-	VMULPD      table58<>+0(SB), Z3, Z3
-	VMULPD      table58<>+0(SB), Z2, Z2
+	VFMADD231PD table69<>+0(SB), Z7, Z0
+	VMULPD      table70<>+0(SB), Z3, Z3
+	VMULPD      table70<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table59<>+0(SB), Z12, Z1
+	VFMADD231PD table71<>+0(SB), Z12, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table59<>+0(SB), Z13, Z0
+	VFMADD231PD table71<>+0(SB), Z13, Z0
 	VMOVUPS     Z3, Z3
-	VFMADD231PD table60<>+0(SB), Z9, Z3
+	VFMADD231PD table72<>+0(SB), Z9, Z3
 	VMOVUPS     Z2, Z2
-	VFMADD231PD table60<>+0(SB), Z8, Z2
+	VFMADD231PD table72<>+0(SB), Z8, Z2
 	VADDPD      Z2, Z1, Z4
 	VSUBPD      Z3, Z0, Z5
 	VMOVUPS     Z5, 256(DX)
@@ -35013,23 +41277,23 @@ block:
 	VMOVUPS     Y3, (DX)
 	VMOVUPS     Y2, 32(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD table55<>+0(SB), Y4, Y0
+	VFMADD231PD table67<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD table55<>+0(SB), Y5, Y1
+	VFMADD231PD table67<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      table56<>+0(SB), Y2, Y2
+	VMULPD      table68<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      table56<>+0(SB), Y3, Y3
+	VMULPD      table68<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table57<>+0(SB), Y8, Y0
+	VFMADD231PD table69<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table57<>+0(SB), Y9, Y1
+	VFMADD231PD table69<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD table58<>+0(SB), Y6, Y2
+	VFMADD231PD table70<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD table58<>+0(SB), Y6, Y3
+	VFMADD231PD table70<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y7, 64(DX)
@@ -35039,23 +41303,23 @@ block:
 	VMOVUPS     Y1, 256(DX)
 	VMOVUPS     Y0, 288(DX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD table57<>+0(SB), Y4, Y0
+	VFMADD231PD table69<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD table57<>+0(SB), Y5, Y1
+	VFMADD231PD table69<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      table58<>+0(SB), Y2, Y2
+	VMULPD      table70<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      table58<>+0(SB), Y3, Y3
+	VMULPD      table70<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table59<>+0(SB), Y8, Y0
+	VFMADD231PD table71<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table59<>+0(SB), Y9, Y1
+	VFMADD231PD table71<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD table60<>+0(SB), Y4, Y2
+	VFMADD231PD table72<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD table60<>+0(SB), Y4, Y3
+	VFMADD231PD table72<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y5, 128(DX)
@@ -35159,19 +41423,19 @@ cell:
 	VMOVUPS      Z7, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z3
-	VFMADD231PS  table50<>+0(SB), Z4, Z3
+	VFMADD231PS  table62<>+0(SB), Z4, Z3
 	VMOVUPS      Z0, Z7
-	VFMADD231PS  table50<>+0(SB), Z5, Z7
-	VMULPS       table51<>+0(SB), Z6, Z9
-	VMULPS       table51<>+0(SB), Z2, Z13
+	VFMADD231PS  table62<>+0(SB), Z5, Z7
+	VMULPS       table63<>+0(SB), Z6, Z9
+	VMULPS       table63<>+0(SB), Z2, Z13
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table52<>+0(SB), Z10, Z3
+	VFMADD231PS  table64<>+0(SB), Z10, Z3
 	VMOVUPS      Z7, Z7
-	VFMADD231PS  table52<>+0(SB), Z11, Z7
+	VFMADD231PS  table64<>+0(SB), Z11, Z7
 	VMOVUPS      Z9, Z9
-	VFMADD231PS  table53<>+0(SB), Z12, Z9
+	VFMADD231PS  table65<>+0(SB), Z12, Z9
 	VMOVUPS      Z13, Z13
-	VFMADD231PS  table53<>+0(SB), Z8, Z13
+	VFMADD231PS  table65<>+0(SB), Z8, Z13
 	VADDPS       Z13, Z3, Z14
 	VSUBPS       Z9, Z7, Z15
 	VMOVUPS      Z15, (DX)(BX*1)
@@ -35181,19 +41445,19 @@ cell:
 	VMOVUPS      Z7, (DX)(BX*4)
 	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table52<>+0(SB), Z4, Z1
+	VFMADD231PS  table64<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table52<>+0(SB), Z5, Z0
-	VMULPS       table53<>+0(SB), Z6, Z3
-	VMULPS       table53<>+0(SB), Z2, Z2
+	VFMADD231PS  table64<>+0(SB), Z5, Z0
+	VMULPS       table65<>+0(SB), Z6, Z3
+	VMULPS       table65<>+0(SB), Z2, Z2
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table50<>+0(SB), Z10, Z1
+	VFMADD231PS  table62<>+0(SB), Z10, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table50<>+0(SB), Z11, Z0
+	VFMADD231PS  table62<>+0(SB), Z11, Z0
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table54<>+0(SB), Z12, Z3
+	VFMADD231PS  table66<>+0(SB), Z12, Z3
 	VMOVUPS      Z2, Z2
-	VFMADD231PS  table54<>+0(SB), Z8, Z2
+	VFMADD231PS  table66<>+0(SB), Z8, Z2
 	VADDPS       Z2, Z1, Z4
 	VSUBPS       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(BX*2)
@@ -35305,23 +41569,23 @@ cell:
 	VMOVUPS      Y4, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  table50<>+0(SB), Y2, Y0
+	VFMADD231PS  table62<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table50<>+0(SB), Y3, Y1
+	VFMADD231PS  table62<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPS       table51<>+0(SB), Y4, Y4
+	VMULPS       table63<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPS       table51<>+0(SB), Y5, Y5
+	VMULPS       table63<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table52<>+0(SB), Y6, Y0
+	VFMADD231PS  table64<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table52<>+0(SB), Y7, Y1
+	VFMADD231PS  table64<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PS  table53<>+0(SB), Y8, Y4
+	VFMADD231PS  table65<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PS  table53<>+0(SB), Y8, Y5
+	VFMADD231PS  table65<>+0(SB), Y8, Y5
 	VADDPS       Y5, Y0, Y8
 	VSUBPS       Y4, Y1, Y9
 	VMOVUPS      Y9, (DX)(BX*1)
@@ -35331,23 +41595,23 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  table52<>+0(SB), Y2, Y0
+	VFMADD231PS  table64<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table52<>+0(SB), Y3, Y1
+	VFMADD231PS  table64<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       table53<>+0(SB), Y2, Y2
+	VMULPS       table65<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       table53<>+0(SB), Y3, Y3
+	VMULPS       table65<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table50<>+0(SB), Y6, Y0
+	VFMADD231PS  table62<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table50<>+0(SB), Y7, Y1
+	VFMADD231PS  table62<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  table54<>+0(SB), Y4, Y2
+	VFMADD231PS  table66<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  table54<>+0(SB), Y4, Y3
+	VFMADD231PS  table66<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VMOVUPS      Y5, (DX)(BX*2)
@@ -35455,19 +41719,19 @@ cell:
 	VMOVUPS      Z7, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z3
-	VFMADD231PD  table55<>+0(SB), Z4, Z3
+	VFMADD231PD  table67<>+0(SB), Z4, Z3
 	VMOVUPS      Z0, Z7
-	VFMADD231PD  table55<>+0(SB), Z5, Z7
-	VMULPD       table56<>+0(SB), Z6, Z9
-	VMULPD       table56<>+0(SB), Z2, Z13
+	VFMADD231PD  table67<>+0(SB), Z5, Z7
+	VMULPD       table68<>+0(SB), Z6, Z9
+	VMULPD       table68<>+0(SB), Z2, Z13
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table57<>+0(SB), Z10, Z3
+	VFMADD231PD  table69<>+0(SB), Z10, Z3
 	VMOVUPS      Z7, Z7
-	VFMADD231PD  table57<>+0(SB), Z11, Z7
+	VFMADD231PD  table69<>+0(SB), Z11, Z7
 	VMOVUPS      Z9, Z9
-	VFMADD231PD  table58<>+0(SB), Z12, Z9
+	VFMADD231PD  table70<>+0(SB), Z12, Z9
 	VMOVUPS      Z13, Z13
-	VFMADD231PD  table58<>+0(SB), Z8, Z13
+	VFMADD231PD  table70<>+0(SB), Z8, Z13
 	VADDPD       Z13, Z3, Z14
 	VSUBPD       Z9, Z7, Z15
 	VMOVUPS      Z15, (DX)(BX*1)
@@ -35477,19 +41741,19 @@ cell:
 	VMOVUPS      Z7, (DX)(BX*4)
 	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table57<>+0(SB), Z4, Z1
+	VFMADD231PD  table69<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table57<>+0(SB), Z5, Z0
-	VMULPD       table58<>+0(SB), Z6, Z3
-	VMULPD       table58<>+0(SB), Z2, Z2
+	VFMADD231PD  table69<>+0(SB), Z5, Z0
+	VMULPD       table70<>+0(SB), Z6, Z3
+	VMULPD       table70<>+0(SB), Z2, Z2
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table59<>+0(SB), Z10, Z1
+	VFMADD231PD  table71<>+0(SB), Z10, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table59<>+0(SB), Z11, Z0
+	VFMADD231PD  table71<>+0(SB), Z11, Z0
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table60<>+0(SB), Z12, Z3
+	VFMADD231PD  table72<>+0(SB), Z12, Z3
 	VMOVUPS      Z2, Z2
-	VFMADD231PD  table60<>+0(SB), Z8, Z2
+	VFMADD231PD  table72<>+0(SB), Z8, Z2
 	VADDPD       Z2, Z1, Z4
 	VSUBPD       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(BX*2)
@@ -35601,23 +41865,23 @@ cell:
 	VMOVUPS      Y4, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  table55<>+0(SB), Y2, Y0
+	VFMADD231PD  table67<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table55<>+0(SB), Y3, Y1
+	VFMADD231PD  table67<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPD       table56<>+0(SB), Y4, Y4
+	VMULPD       table68<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPD       table56<>+0(SB), Y5, Y5
+	VMULPD       table68<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table57<>+0(SB), Y6, Y0
+	VFMADD231PD  table69<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table57<>+0(SB), Y7, Y1
+	VFMADD231PD  table69<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PD  table58<>+0(SB), Y8, Y4
+	VFMADD231PD  table70<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PD  table58<>+0(SB), Y8, Y5
+	VFMADD231PD  table70<>+0(SB), Y8, Y5
 	VADDPD       Y5, Y0, Y8
 	VSUBPD       Y4, Y1, Y9
 	VMOVUPS      Y9, (DX)(BX*1)
@@ -35627,23 +41891,23 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  table57<>+0(SB), Y2, Y0
+	VFMADD231PD  table69<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table57<>+0(SB), Y3, Y1
+	VFMADD231PD  table69<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       table58<>+0(SB), Y2, Y2
+	VMULPD       table70<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       table58<>+0(SB), Y3, Y3
+	VMULPD       table70<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table59<>+0(SB), Y6, Y0
+	VFMADD231PD  table71<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table59<>+0(SB), Y7, Y1
+	VFMADD231PD  table71<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  table60<>+0(SB), Y4, Y2
+	VFMADD231PD  table72<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  table60<>+0(SB), Y4, Y3
+	VFMADD231PD  table72<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VMOVUPS      Y5, (DX)(BX*2)
@@ -35728,15 +41992,15 @@ block:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VFMADD231PS  table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VFNMADD231PS table59<>+0(SB), Z8, Z5
 	VMOVUPS      Z4, 512(DX)
 	VMOVUPS      Z5, 576(DX)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VFNMADD231PS table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VFMADD231PS  table59<>+0(SB), Z8, Z5
 	VMOVUPS      Z4, 256(DX)
 	VMOVUPS      Z5, 320(DX)
 	VADDPS       Z6, Z2, Z4
@@ -35752,15 +42016,15 @@ block:
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VFMADD231PS  table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 128(DX)
 	VMOVUPS      Z1, 192(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VFNMADD231PS table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 640(DX)
 	VMOVUPS      Z1, 704(DX)
 	ADDQ         $+768, DX
@@ -35837,15 +42101,15 @@ block:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 256(DX)
 	VMOVUPS      Y1, 288(DX)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(DX)
 	VMOVUPS      Y1, 160(DX)
 	VMOVUPS      64(SP), Y0
@@ -35867,15 +42131,15 @@ block:
 	VMOVUPS      Y0, 192(DX)
 	VMOVUPS      Y1, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(DX)
 	VMOVUPS      Y1, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 320(DX)
 	VMOVUPS      Y1, 352(DX)
 	ADDQ         $+384, DX
@@ -35950,15 +42214,15 @@ block:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VFMADD231PD  table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VFNMADD231PD table73<>+0(SB), Z8, Z5
 	VMOVUPS      Z4, 512(DX)
 	VMOVUPS      Z5, 576(DX)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VFNMADD231PD table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VFMADD231PD  table73<>+0(SB), Z8, Z5
 	VMOVUPS      Z4, 256(DX)
 	VMOVUPS      Z5, 320(DX)
 	VADDPD       Z6, Z2, Z4
@@ -35974,15 +42238,15 @@ block:
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VFMADD231PD  table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 128(DX)
 	VMOVUPS      Z1, 192(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VFNMADD231PD table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 640(DX)
 	VMOVUPS      Z1, 704(DX)
 	ADDQ         $+768, DX
@@ -35991,15 +42255,15 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table61<>+0(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+8(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+16(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+24(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+32(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+40(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+48(SB)/8, $0x3febb67ae8584caa
-DATA table61<>+56(SB)/8, $0x3febb67ae8584caa
-GLOBL table61<>(SB), RODATA|NOPTR, $64
+DATA table73<>+0(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+8(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+16(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+24(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+32(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+40(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+48(SB)/8, $0x3febb67ae8584caa
+DATA table73<>+56(SB)/8, $0x3febb67ae8584caa
+GLOBL table73<>(SB), RODATA|NOPTR, $64
 
 // func forward6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -36069,15 +42333,15 @@ block:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 256(DX)
 	VMOVUPS      Y1, 288(DX)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(DX)
 	VMOVUPS      Y1, 160(DX)
 	VMOVUPS      64(SP), Y0
@@ -36099,15 +42363,15 @@ block:
 	VMOVUPS      Y0, 192(DX)
 	VMOVUPS      Y1, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(DX)
 	VMOVUPS      Y1, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 320(DX)
 	VMOVUPS      Y1, 352(DX)
 	ADDQ         $+384, DX
@@ -36186,9 +42450,9 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VFMADD231PS  table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VFNMADD231PS table59<>+0(SB), Z8, Z5
 	VBROADCASTSS 24(R9), Z10
 	VBROADCASTSS 28(R9), Z11
 	VMULPS       Z10, Z4, Z14
@@ -36200,9 +42464,9 @@ cell:
 	VMOVUPS      Z14, (DX)(BX*4)
 	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VFNMADD231PS table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VFMADD231PS  table59<>+0(SB), Z8, Z5
 	VBROADCASTSS 8(R9), Z8
 	VBROADCASTSS 12(R9), Z9
 	VMULPS       Z8, Z4, Z10
@@ -36234,9 +42498,9 @@ cell:
 	VMOVUPS      Z8, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VFMADD231PS  table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VBROADCASTSS (R9), Z4
 	VBROADCASTSS 4(R9), Z5
 	VMULPS       Z4, Z0, Z8
@@ -36248,9 +42512,9 @@ cell:
 	VMOVUPS      Z8, (DX)(BX*1)
 	VMOVUPS      Z1, 64(DX)(BX*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VFNMADD231PS table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 32(R9), Z2
 	VBROADCASTSS 36(R9), Z3
 	VMULPS       Z2, Z0, Z4
@@ -36343,9 +42607,9 @@ cell:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 24(R9), Y4
 	VBROADCASTSS 28(R9), Y5
 	VMULPS       Y4, Y0, Y8
@@ -36357,9 +42621,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 8(R9), Y2
 	VBROADCASTSS 12(R9), Y3
 	VMULPS       Y2, Y0, Y4
@@ -36397,9 +42661,9 @@ cell:
 	VMOVUPS      Y8, (DX)(SI*1)
 	VMOVUPS      Y1, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VBROADCASTSS (R9), Y6
 	VBROADCASTSS 4(R9), Y7
 	VMULPS       Y6, Y0, Y8
@@ -36411,9 +42675,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*1)
 	VMOVUPS      Y1, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 32(R9), Y2
 	VBROADCASTSS 36(R9), Y3
 	VMULPS       Y2, Y0, Y4
@@ -36504,9 +42768,9 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VFMADD231PD  table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VFNMADD231PD table73<>+0(SB), Z8, Z5
 	VBROADCASTSD 48(R9), Z10
 	VBROADCASTSD 56(R9), Z11
 	VMULPD       Z10, Z4, Z14
@@ -36518,9 +42782,9 @@ cell:
 	VMOVUPS      Z14, (DX)(BX*4)
 	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VFNMADD231PD table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VFMADD231PD  table73<>+0(SB), Z8, Z5
 	VBROADCASTSD 16(R9), Z8
 	VBROADCASTSD 24(R9), Z9
 	VMULPD       Z8, Z4, Z10
@@ -36552,9 +42816,9 @@ cell:
 	VMOVUPS      Z8, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VFMADD231PD  table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VBROADCASTSD (R9), Z4
 	VBROADCASTSD 8(R9), Z5
 	VMULPD       Z4, Z0, Z8
@@ -36566,9 +42830,9 @@ cell:
 	VMOVUPS      Z8, (DX)(BX*1)
 	VMOVUPS      Z1, 64(DX)(BX*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VFNMADD231PD table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 64(R9), Z2
 	VBROADCASTSD 72(R9), Z3
 	VMULPD       Z2, Z0, Z4
@@ -36661,9 +42925,9 @@ cell:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 48(R9), Y4
 	VBROADCASTSD 56(R9), Y5
 	VMULPD       Y4, Y0, Y8
@@ -36675,9 +42939,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 16(R9), Y2
 	VBROADCASTSD 24(R9), Y3
 	VMULPD       Y2, Y0, Y4
@@ -36715,9 +42979,9 @@ cell:
 	VMOVUPS      Y8, (DX)(SI*1)
 	VMOVUPS      Y1, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VBROADCASTSD (R9), Y6
 	VBROADCASTSD 8(R9), Y7
 	VMULPD       Y6, Y0, Y8
@@ -36729,9 +42993,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*1)
 	VMOVUPS      Y1, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 64(R9), Y2
 	VBROADCASTSD 72(R9), Y3
 	VMULPD       Y2, Y0, Y4
@@ -36818,15 +43082,15 @@ block:
 	VMOVUPS      Z5, (DX)
 	VMOVUPS      Z4, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VFMADD231PS  table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VFNMADD231PS table59<>+0(SB), Z8, Z5
 	VMOVUPS      Z5, 512(DX)
 	VMOVUPS      Z4, 576(DX)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VFNMADD231PS table59<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VFMADD231PS  table59<>+0(SB), Z8, Z5
 	VMOVUPS      Z5, 256(DX)
 	VMOVUPS      Z4, 320(DX)
 	VADDPS       Z7, Z3, Z4
@@ -36842,15 +43106,15 @@ block:
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z2, Z0
+	VFMADD231PS  table59<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VFNMADD231PS table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 128(DX)
 	VMOVUPS      Z0, 192(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z2, Z0
+	VFNMADD231PS table59<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VFMADD231PS  table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 640(DX)
 	VMOVUPS      Z0, 704(DX)
 	ADDQ         $+768, DX
@@ -36927,15 +43191,15 @@ block:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 256(DX)
 	VMOVUPS      Y0, 288(DX)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 128(DX)
 	VMOVUPS      Y0, 160(DX)
 	VMOVUPS      64(SP), Y0
@@ -36957,15 +43221,15 @@ block:
 	VMOVUPS      Y1, 192(DX)
 	VMOVUPS      Y0, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 64(DX)
 	VMOVUPS      Y0, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 320(DX)
 	VMOVUPS      Y0, 352(DX)
 	ADDQ         $+384, DX
@@ -37040,15 +43304,15 @@ block:
 	VMOVUPS      Z5, (DX)
 	VMOVUPS      Z4, 64(DX)
 	VMOVUPS      Z12, Z4
-	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VFMADD231PD  table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VFNMADD231PD table73<>+0(SB), Z8, Z5
 	VMOVUPS      Z5, 512(DX)
 	VMOVUPS      Z4, 576(DX)
 	VMOVUPS      Z12, Z4
-	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VFNMADD231PD table73<>+0(SB), Z9, Z4
 	VMOVUPS      Z13, Z5
-	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VFMADD231PD  table73<>+0(SB), Z8, Z5
 	VMOVUPS      Z5, 256(DX)
 	VMOVUPS      Z4, 320(DX)
 	VADDPD       Z7, Z3, Z4
@@ -37064,15 +43328,15 @@ block:
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z2, Z0
+	VFMADD231PD  table73<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VFNMADD231PD table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 128(DX)
 	VMOVUPS      Z0, 192(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z2, Z0
+	VFNMADD231PD table73<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VFMADD231PD  table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 640(DX)
 	VMOVUPS      Z0, 704(DX)
 	ADDQ         $+768, DX
@@ -37149,15 +43413,15 @@ block:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 256(DX)
 	VMOVUPS      Y0, 288(DX)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 128(DX)
 	VMOVUPS      Y0, 160(DX)
 	VMOVUPS      64(SP), Y0
@@ -37179,15 +43443,15 @@ block:
 	VMOVUPS      Y1, 192(DX)
 	VMOVUPS      Y0, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 64(DX)
 	VMOVUPS      Y0, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 320(DX)
 	VMOVUPS      Y0, 352(DX)
 	ADDQ         $+384, DX
@@ -37306,15 +43570,15 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z10, Z3
-	VFMADD231PS  table47<>+0(SB), Z7, Z3
+	VFMADD231PS  table59<>+0(SB), Z7, Z3
 	VMOVUPS      Z11, Z4
-	VFNMADD231PS table47<>+0(SB), Z6, Z4
+	VFNMADD231PS table59<>+0(SB), Z6, Z4
 	VMOVUPS      Z4, (DX)(BX*4)
 	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z10, Z3
-	VFNMADD231PS table47<>+0(SB), Z7, Z3
+	VFNMADD231PS table59<>+0(SB), Z7, Z3
 	VMOVUPS      Z11, Z4
-	VFMADD231PS  table47<>+0(SB), Z6, Z4
+	VFMADD231PS  table59<>+0(SB), Z6, Z4
 	VMOVUPS      Z4, (DX)(BX*2)
 	VMOVUPS      Z3, 64(DX)(BX*2)
 	VADDPS       Z12, Z8, Z3
@@ -37330,15 +43594,15 @@ cell:
 	VMOVUPS      Z0, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z5, Z0
-	VFMADD231PS  table47<>+0(SB), Z2, Z0
+	VFMADD231PS  table59<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z6, Z1
+	VFNMADD231PS table59<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(BX*1)
 	VMOVUPS      Z0, 64(DX)(BX*1)
 	VMOVUPS      Z5, Z0
-	VFNMADD231PS table47<>+0(SB), Z2, Z0
+	VFNMADD231PS table59<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z6, Z1
+	VFMADD231PS  table59<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(DI*1)
 	VMOVUPS      Z0, 64(DX)(DI*1)
 	ADDQ         $+128, DX
@@ -37463,15 +43727,15 @@ cell:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PS  table47<>+0(SB), Y5, Y0
+	VFMADD231PS  table59<>+0(SB), Y5, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PS table47<>+0(SB), Y5, Y0
+	VFNMADD231PS table59<>+0(SB), Y5, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*2)
 	VMOVUPS      Y0, 32(DX)(BX*2)
 	VMOVUPS      64(SP), Y0
@@ -37493,15 +43757,15 @@ cell:
 	VMOVUPS      Y1, (DX)(SI*1)
 	VMOVUPS      Y0, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*1)
 	VMOVUPS      Y0, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(DI*1)
 	VMOVUPS      Y0, 32(DX)(DI*1)
 	ADDQ         $+64, DX
@@ -37624,15 +43888,15 @@ cell:
 	VMOVUPS      Z4, (DX)
 	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z10, Z3
-	VFMADD231PD  table61<>+0(SB), Z7, Z3
+	VFMADD231PD  table73<>+0(SB), Z7, Z3
 	VMOVUPS      Z11, Z4
-	VFNMADD231PD table61<>+0(SB), Z6, Z4
+	VFNMADD231PD table73<>+0(SB), Z6, Z4
 	VMOVUPS      Z4, (DX)(BX*4)
 	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z10, Z3
-	VFNMADD231PD table61<>+0(SB), Z7, Z3
+	VFNMADD231PD table73<>+0(SB), Z7, Z3
 	VMOVUPS      Z11, Z4
-	VFMADD231PD  table61<>+0(SB), Z6, Z4
+	VFMADD231PD  table73<>+0(SB), Z6, Z4
 	VMOVUPS      Z4, (DX)(BX*2)
 	VMOVUPS      Z3, 64(DX)(BX*2)
 	VADDPD       Z12, Z8, Z3
@@ -37648,15 +43912,15 @@ cell:
 	VMOVUPS      Z0, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z5, Z0
-	VFMADD231PD  table61<>+0(SB), Z2, Z0
+	VFMADD231PD  table73<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z6, Z1
+	VFNMADD231PD table73<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(BX*1)
 	VMOVUPS      Z0, 64(DX)(BX*1)
 	VMOVUPS      Z5, Z0
-	VFNMADD231PD table61<>+0(SB), Z2, Z0
+	VFNMADD231PD table73<>+0(SB), Z2, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z6, Z1
+	VFMADD231PD  table73<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(DI*1)
 	VMOVUPS      Z0, 64(DX)(DI*1)
 	ADDQ         $+128, DX
@@ -37781,15 +44045,15 @@ cell:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y6, Y0
-	VFMADD231PD  table61<>+0(SB), Y5, Y0
+	VFMADD231PD  table73<>+0(SB), Y5, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      Y6, Y0
-	VFNMADD231PD table61<>+0(SB), Y5, Y0
+	VFNMADD231PD table73<>+0(SB), Y5, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*2)
 	VMOVUPS      Y0, 32(DX)(BX*2)
 	VMOVUPS      64(SP), Y0
@@ -37811,15 +44075,15 @@ cell:
 	VMOVUPS      Y1, (DX)(SI*1)
 	VMOVUPS      Y0, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*1)
 	VMOVUPS      Y0, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(DI*1)
 	VMOVUPS      Y0, 32(DX)(DI*1)
 	ADDQ         $+64, DX
@@ -40511,13 +46775,13 @@ block:
 	VADDPS       Z6, Z0, Z0
 	VADDPS       Z7, Z1, Z1
 	VMOVUPS      Z4, Z6
-	VFMADD231PS  table47<>+0(SB), Z3, Z6
+	VFMADD231PS  table59<>+0(SB), Z3, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PS table47<>+0(SB), Z2, Z7
+	VFNMADD231PS table59<>+0(SB), Z2, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PS table47<>+0(SB), Z3, Z4
+	VFNMADD231PS table59<>+0(SB), Z3, Z4
 	VMOVUPS      Z5, Z3
-	VFMADD231PS  table47<>+0(SB), Z2, Z3
+	VFMADD231PS  table59<>+0(SB), Z2, Z3
 	VMOVUPS      128(DX), Z2
 	VMOVUPS      192(DX), Z5
 	VMOVUPS      512(DX), Z8
@@ -40535,25 +46799,25 @@ block:
 	VADDPS       Z12, Z2, Z2
 	VADDPS       Z13, Z5, Z5
 	VMOVUPS      Z10, Z12
-	VFMADD231PS  table47<>+0(SB), Z9, Z12
+	VFMADD231PS  table59<>+0(SB), Z9, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PS table47<>+0(SB), Z8, Z13
-	VMULPS       table62<>+0(SB), Z12, Z14
+	VFNMADD231PS table59<>+0(SB), Z8, Z13
+	VMULPS       table74<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PS table63<>+0(SB), Z13, Z14
-	VMULPS       table62<>+0(SB), Z13, Z13
+	VFNMADD231PS table75<>+0(SB), Z13, Z14
+	VMULPS       table74<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VFMADD231PS  table75<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PS table47<>+0(SB), Z9, Z10
+	VFNMADD231PS table59<>+0(SB), Z9, Z10
 	VMOVUPS      Z11, Z9
-	VFMADD231PS  table47<>+0(SB), Z8, Z9
-	VMULPS       table64<>+0(SB), Z10, Z8
+	VFMADD231PS  table59<>+0(SB), Z8, Z9
+	VMULPS       table76<>+0(SB), Z10, Z8
 	VMOVUPS      Z8, Z8
-	VFNMADD231PS table65<>+0(SB), Z9, Z8
-	VMULPS       table64<>+0(SB), Z9, Z9
+	VFNMADD231PS table77<>+0(SB), Z9, Z8
+	VMULPS       table76<>+0(SB), Z9, Z9
 	VMOVUPS      Z9, Z9
-	VFMADD231PS  table65<>+0(SB), Z10, Z9
+	VFMADD231PS  table77<>+0(SB), Z10, Z9
 	VMOVUPS      256(DX), Z10
 	VMOVUPS      320(DX), Z11
 	VMOVUPS      640(DX), Z12
@@ -40571,25 +46835,25 @@ block:
 	VADDPS       Z18, Z10, Z10
 	VADDPS       Z19, Z11, Z11
 	VMOVUPS      Z16, Z18
-	VFMADD231PS  table47<>+0(SB), Z15, Z18
+	VFMADD231PS  table59<>+0(SB), Z15, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PS table47<>+0(SB), Z12, Z19
-	VMULPS       table64<>+0(SB), Z18, Z20
+	VFNMADD231PS table59<>+0(SB), Z12, Z19
+	VMULPS       table76<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PS table65<>+0(SB), Z19, Z20
-	VMULPS       table64<>+0(SB), Z19, Z19
+	VFNMADD231PS table77<>+0(SB), Z19, Z20
+	VMULPS       table76<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VFMADD231PS  table77<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PS table47<>+0(SB), Z15, Z16
+	VFNMADD231PS table59<>+0(SB), Z15, Z16
 	VMOVUPS      Z17, Z15
-	VFMADD231PS  table47<>+0(SB), Z12, Z15
-	VMULPS       table66<>+0(SB), Z16, Z12
+	VFMADD231PS  table59<>+0(SB), Z12, Z15
+	VMULPS       table78<>+0(SB), Z16, Z12
 	VMOVUPS      Z12, Z12
-	VFNMADD231PS table67<>+0(SB), Z15, Z12
-	VMULPS       table66<>+0(SB), Z15, Z15
+	VFNMADD231PS table79<>+0(SB), Z15, Z12
+	VMULPS       table78<>+0(SB), Z15, Z15
 	VMOVUPS      Z15, Z15
-	VFMADD231PS  table67<>+0(SB), Z16, Z15
+	VFMADD231PS  table79<>+0(SB), Z16, Z15
 	VADDPS       Z10, Z2, Z16
 	VADDPS       Z11, Z5, Z17
 	VSUBPS       Z10, Z2, Z2
@@ -40603,15 +46867,15 @@ block:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 768(DX)
 	VMOVUPS      Z1, 832(DX)
 	VADDPS       Z20, Z14, Z0
@@ -40627,15 +46891,15 @@ block:
 	VMOVUPS      Z0, 128(DX)
 	VMOVUPS      Z1, 192(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 512(DX)
 	VMOVUPS      Z1, 576(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 896(DX)
 	VMOVUPS      Z1, 960(DX)
 	VADDPS       Z12, Z8, Z0
@@ -40651,15 +46915,15 @@ block:
 	VMOVUPS      Z0, 256(DX)
 	VMOVUPS      Z1, 320(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 640(DX)
 	VMOVUPS      Z1, 704(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 1024(DX)
 	VMOVUPS      Z1, 1088(DX)
 	ADDQ         $+1152, DX
@@ -40668,65 +46932,65 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table62<>+0(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+8(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+16(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+24(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+32(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+40(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+48(SB)/8, $0x3f441b7d3f441b7d
-DATA table62<>+56(SB)/8, $0x3f441b7d3f441b7d
-GLOBL table62<>(SB), RODATA|NOPTR, $64
+DATA table74<>+0(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+8(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+16(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+24(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+32(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+40(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+48(SB)/8, $0x3f441b7d3f441b7d
+DATA table74<>+56(SB)/8, $0x3f441b7d3f441b7d
+GLOBL table74<>(SB), RODATA|NOPTR, $64
 
-DATA table63<>+0(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+8(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+16(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+24(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+32(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+40(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+48(SB)/8, $0xbf248dbbbf248dbb
-DATA table63<>+56(SB)/8, $0xbf248dbbbf248dbb
-GLOBL table63<>(SB), RODATA|NOPTR, $64
+DATA table75<>+0(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+8(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+16(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+24(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+32(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+40(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+48(SB)/8, $0xbf248dbbbf248dbb
+DATA table75<>+56(SB)/8, $0xbf248dbbbf248dbb
+GLOBL table75<>(SB), RODATA|NOPTR, $64
 
-DATA table64<>+0(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+8(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+16(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+24(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+32(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+40(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+48(SB)/8, $0x3e31d0d43e31d0d4
-DATA table64<>+56(SB)/8, $0x3e31d0d43e31d0d4
-GLOBL table64<>(SB), RODATA|NOPTR, $64
+DATA table76<>+0(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+8(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+16(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+24(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+32(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+40(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+48(SB)/8, $0x3e31d0d43e31d0d4
+DATA table76<>+56(SB)/8, $0x3e31d0d43e31d0d4
+GLOBL table76<>(SB), RODATA|NOPTR, $64
 
-DATA table65<>+0(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+8(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+16(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+24(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+32(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+40(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+48(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA table65<>+56(SB)/8, $0xbf7c1c5cbf7c1c5c
-GLOBL table65<>(SB), RODATA|NOPTR, $64
+DATA table77<>+0(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+8(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+16(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+24(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+32(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+40(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+48(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table77<>+56(SB)/8, $0xbf7c1c5cbf7c1c5c
+GLOBL table77<>(SB), RODATA|NOPTR, $64
 
-DATA table66<>+0(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+8(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+16(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+24(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+32(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+40(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+48(SB)/8, $0xbf708fb2bf708fb2
-DATA table66<>+56(SB)/8, $0xbf708fb2bf708fb2
-GLOBL table66<>(SB), RODATA|NOPTR, $64
+DATA table78<>+0(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+8(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+16(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+24(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+32(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+40(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+48(SB)/8, $0xbf708fb2bf708fb2
+DATA table78<>+56(SB)/8, $0xbf708fb2bf708fb2
+GLOBL table78<>(SB), RODATA|NOPTR, $64
 
-DATA table67<>+0(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+8(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+16(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+24(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+32(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+40(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+48(SB)/8, $0xbeaf1d44beaf1d44
-DATA table67<>+56(SB)/8, $0xbeaf1d44beaf1d44
-GLOBL table67<>(SB), RODATA|NOPTR, $64
+DATA table79<>+0(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+8(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+16(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+24(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+32(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+40(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+48(SB)/8, $0xbeaf1d44beaf1d44
+DATA table79<>+56(SB)/8, $0xbeaf1d44beaf1d44
+GLOBL table79<>(SB), RODATA|NOPTR, $64
 
 // func forward9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -40779,15 +47043,15 @@ block:
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      64(DX), Y0
@@ -40809,27 +47073,27 @@ block:
 	VMOVUPS      Y0, 192(SP)
 	VMOVUPS      Y1, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
-	VMULPS       table62<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
+	VMULPS       table74<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table63<>+0(SB), Y1, Y6
-	VMULPS       table62<>+0(SB), Y1, Y1
+	VFNMADD231PS table75<>+0(SB), Y1, Y6
+	VMULPS       table74<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VFMADD231PS  table75<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
-	VMULPS       table64<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
+	VMULPS       table76<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table65<>+0(SB), Y1, Y2
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y2
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      128(DX), Y0
@@ -40851,27 +47115,27 @@ block:
 	VMOVUPS      Y0, 384(SP)
 	VMOVUPS      Y1, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
-	VMULPS       table64<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
+	VMULPS       table76<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table65<>+0(SB), Y1, Y6
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y6
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
-	VMULPS       table66<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
+	VMULPS       table78<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table67<>+0(SB), Y1, Y2
-	VMULPS       table66<>+0(SB), Y1, Y1
+	VFNMADD231PS table79<>+0(SB), Y1, Y2
+	VMULPS       table78<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VFMADD231PS  table79<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -40893,15 +47157,15 @@ block:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 192(DX)
 	VMOVUPS      Y1, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 384(DX)
 	VMOVUPS      Y1, 416(DX)
 	VMOVUPS      256(SP), Y0
@@ -40923,15 +47187,15 @@ block:
 	VMOVUPS      Y0, 64(DX)
 	VMOVUPS      Y1, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 256(DX)
 	VMOVUPS      Y1, 288(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 448(DX)
 	VMOVUPS      Y1, 480(DX)
 	VMOVUPS      320(SP), Y0
@@ -40953,15 +47217,15 @@ block:
 	VMOVUPS      Y0, 128(DX)
 	VMOVUPS      Y1, 160(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 320(DX)
 	VMOVUPS      Y1, 352(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 512(DX)
 	VMOVUPS      Y1, 544(DX)
 	ADDQ         $+576, DX
@@ -41025,13 +47289,13 @@ block:
 	VADDPD       Z6, Z0, Z0
 	VADDPD       Z7, Z1, Z1
 	VMOVUPS      Z4, Z6
-	VFMADD231PD  table61<>+0(SB), Z3, Z6
+	VFMADD231PD  table73<>+0(SB), Z3, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PD table61<>+0(SB), Z2, Z7
+	VFNMADD231PD table73<>+0(SB), Z2, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PD table61<>+0(SB), Z3, Z4
+	VFNMADD231PD table73<>+0(SB), Z3, Z4
 	VMOVUPS      Z5, Z3
-	VFMADD231PD  table61<>+0(SB), Z2, Z3
+	VFMADD231PD  table73<>+0(SB), Z2, Z3
 	VMOVUPS      128(DX), Z2
 	VMOVUPS      192(DX), Z5
 	VMOVUPS      512(DX), Z8
@@ -41049,25 +47313,25 @@ block:
 	VADDPD       Z12, Z2, Z2
 	VADDPD       Z13, Z5, Z5
 	VMOVUPS      Z10, Z12
-	VFMADD231PD  table61<>+0(SB), Z9, Z12
+	VFMADD231PD  table73<>+0(SB), Z9, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PD table61<>+0(SB), Z8, Z13
-	VMULPD       table68<>+0(SB), Z12, Z14
+	VFNMADD231PD table73<>+0(SB), Z8, Z13
+	VMULPD       table80<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PD table69<>+0(SB), Z13, Z14
-	VMULPD       table68<>+0(SB), Z13, Z13
+	VFNMADD231PD table81<>+0(SB), Z13, Z14
+	VMULPD       table80<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VFMADD231PD  table81<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PD table61<>+0(SB), Z9, Z10
+	VFNMADD231PD table73<>+0(SB), Z9, Z10
 	VMOVUPS      Z11, Z9
-	VFMADD231PD  table61<>+0(SB), Z8, Z9
-	VMULPD       table70<>+0(SB), Z10, Z8
+	VFMADD231PD  table73<>+0(SB), Z8, Z9
+	VMULPD       table82<>+0(SB), Z10, Z8
 	VMOVUPS      Z8, Z8
-	VFNMADD231PD table71<>+0(SB), Z9, Z8
-	VMULPD       table70<>+0(SB), Z9, Z9
+	VFNMADD231PD table83<>+0(SB), Z9, Z8
+	VMULPD       table82<>+0(SB), Z9, Z9
 	VMOVUPS      Z9, Z9
-	VFMADD231PD  table71<>+0(SB), Z10, Z9
+	VFMADD231PD  table83<>+0(SB), Z10, Z9
 	VMOVUPS      256(DX), Z10
 	VMOVUPS      320(DX), Z11
 	VMOVUPS      640(DX), Z12
@@ -41085,25 +47349,25 @@ block:
 	VADDPD       Z18, Z10, Z10
 	VADDPD       Z19, Z11, Z11
 	VMOVUPS      Z16, Z18
-	VFMADD231PD  table61<>+0(SB), Z15, Z18
+	VFMADD231PD  table73<>+0(SB), Z15, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PD table61<>+0(SB), Z12, Z19
-	VMULPD       table70<>+0(SB), Z18, Z20
+	VFNMADD231PD table73<>+0(SB), Z12, Z19
+	VMULPD       table82<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PD table71<>+0(SB), Z19, Z20
-	VMULPD       table70<>+0(SB), Z19, Z19
+	VFNMADD231PD table83<>+0(SB), Z19, Z20
+	VMULPD       table82<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VFMADD231PD  table83<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PD table61<>+0(SB), Z15, Z16
+	VFNMADD231PD table73<>+0(SB), Z15, Z16
 	VMOVUPS      Z17, Z15
-	VFMADD231PD  table61<>+0(SB), Z12, Z15
-	VMULPD       table72<>+0(SB), Z16, Z12
+	VFMADD231PD  table73<>+0(SB), Z12, Z15
+	VMULPD       table84<>+0(SB), Z16, Z12
 	VMOVUPS      Z12, Z12
-	VFNMADD231PD table73<>+0(SB), Z15, Z12
-	VMULPD       table72<>+0(SB), Z15, Z15
+	VFNMADD231PD table85<>+0(SB), Z15, Z12
+	VMULPD       table84<>+0(SB), Z15, Z15
 	VMOVUPS      Z15, Z15
-	VFMADD231PD  table73<>+0(SB), Z16, Z15
+	VFMADD231PD  table85<>+0(SB), Z16, Z15
 	VADDPD       Z10, Z2, Z16
 	VADDPD       Z11, Z5, Z17
 	VSUBPD       Z10, Z2, Z2
@@ -41117,15 +47381,15 @@ block:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 384(DX)
 	VMOVUPS      Z1, 448(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 768(DX)
 	VMOVUPS      Z1, 832(DX)
 	VADDPD       Z20, Z14, Z0
@@ -41141,15 +47405,15 @@ block:
 	VMOVUPS      Z0, 128(DX)
 	VMOVUPS      Z1, 192(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 512(DX)
 	VMOVUPS      Z1, 576(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 896(DX)
 	VMOVUPS      Z1, 960(DX)
 	VADDPD       Z12, Z8, Z0
@@ -41165,15 +47429,15 @@ block:
 	VMOVUPS      Z0, 256(DX)
 	VMOVUPS      Z1, 320(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 640(DX)
 	VMOVUPS      Z1, 704(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VMOVUPS      Z0, 1024(DX)
 	VMOVUPS      Z1, 1088(DX)
 	ADDQ         $+1152, DX
@@ -41182,65 +47446,65 @@ block:
 	VZEROUPPER
 	RET
 
-DATA table68<>+0(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+8(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+16(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+24(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+32(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+40(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+48(SB)/8, $0x3fe8836fa2cf503a
-DATA table68<>+56(SB)/8, $0x3fe8836fa2cf503a
-GLOBL table68<>(SB), RODATA|NOPTR, $64
+DATA table80<>+0(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+8(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+16(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+24(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+32(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+40(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+48(SB)/8, $0x3fe8836fa2cf503a
+DATA table80<>+56(SB)/8, $0x3fe8836fa2cf503a
+GLOBL table80<>(SB), RODATA|NOPTR, $64
 
-DATA table69<>+0(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+8(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+16(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+24(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+32(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+40(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+48(SB)/8, $0xbfe491b7523c161c
-DATA table69<>+56(SB)/8, $0xbfe491b7523c161c
-GLOBL table69<>(SB), RODATA|NOPTR, $64
+DATA table81<>+0(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+8(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+16(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+24(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+32(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+40(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+48(SB)/8, $0xbfe491b7523c161c
+DATA table81<>+56(SB)/8, $0xbfe491b7523c161c
+GLOBL table81<>(SB), RODATA|NOPTR, $64
 
-DATA table70<>+0(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+8(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+16(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+24(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+32(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+40(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+48(SB)/8, $0x3fc63a1a7e0b738c
-DATA table70<>+56(SB)/8, $0x3fc63a1a7e0b738c
-GLOBL table70<>(SB), RODATA|NOPTR, $64
+DATA table82<>+0(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+8(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+16(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+24(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+32(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+40(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+48(SB)/8, $0x3fc63a1a7e0b738c
+DATA table82<>+56(SB)/8, $0x3fc63a1a7e0b738c
+GLOBL table82<>(SB), RODATA|NOPTR, $64
 
-DATA table71<>+0(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+8(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+16(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+24(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+32(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+40(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+48(SB)/8, $0xbfef838b8c811c18
-DATA table71<>+56(SB)/8, $0xbfef838b8c811c18
-GLOBL table71<>(SB), RODATA|NOPTR, $64
+DATA table83<>+0(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+8(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+16(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+24(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+32(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+40(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+48(SB)/8, $0xbfef838b8c811c18
+DATA table83<>+56(SB)/8, $0xbfef838b8c811c18
+GLOBL table83<>(SB), RODATA|NOPTR, $64
 
-DATA table72<>+0(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+8(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+16(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+24(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+32(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+40(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+48(SB)/8, $0xbfee11f642522d1b
-DATA table72<>+56(SB)/8, $0xbfee11f642522d1b
-GLOBL table72<>(SB), RODATA|NOPTR, $64
+DATA table84<>+0(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+8(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+16(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+24(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+32(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+40(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+48(SB)/8, $0xbfee11f642522d1b
+DATA table84<>+56(SB)/8, $0xbfee11f642522d1b
+GLOBL table84<>(SB), RODATA|NOPTR, $64
 
-DATA table73<>+0(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+8(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+16(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+24(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+32(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+40(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+48(SB)/8, $0xbfd5e3a8748a0bf8
-DATA table73<>+56(SB)/8, $0xbfd5e3a8748a0bf8
-GLOBL table73<>(SB), RODATA|NOPTR, $64
+DATA table85<>+0(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+8(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+16(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+24(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+32(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+40(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+48(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table85<>+56(SB)/8, $0xbfd5e3a8748a0bf8
+GLOBL table85<>(SB), RODATA|NOPTR, $64
 
 // func forward9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, FMA3, MMX+
@@ -41293,15 +47557,15 @@ block:
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      64(DX), Y0
@@ -41323,27 +47587,27 @@ block:
 	VMOVUPS      Y0, 192(SP)
 	VMOVUPS      Y1, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
-	VMULPD       table68<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
+	VMULPD       table80<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table69<>+0(SB), Y1, Y6
-	VMULPD       table68<>+0(SB), Y1, Y1
+	VFNMADD231PD table81<>+0(SB), Y1, Y6
+	VMULPD       table80<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VFMADD231PD  table81<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
-	VMULPD       table70<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
+	VMULPD       table82<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table71<>+0(SB), Y1, Y2
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y2
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      128(DX), Y0
@@ -41365,27 +47629,27 @@ block:
 	VMOVUPS      Y0, 384(SP)
 	VMOVUPS      Y1, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
-	VMULPD       table70<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
+	VMULPD       table82<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table71<>+0(SB), Y1, Y6
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y6
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
-	VMULPD       table72<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
+	VMULPD       table84<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table73<>+0(SB), Y1, Y2
-	VMULPD       table72<>+0(SB), Y1, Y1
+	VFNMADD231PD table85<>+0(SB), Y1, Y2
+	VMULPD       table84<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VFMADD231PD  table85<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -41407,15 +47671,15 @@ block:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 192(DX)
 	VMOVUPS      Y1, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 384(DX)
 	VMOVUPS      Y1, 416(DX)
 	VMOVUPS      256(SP), Y0
@@ -41437,15 +47701,15 @@ block:
 	VMOVUPS      Y0, 64(DX)
 	VMOVUPS      Y1, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 256(DX)
 	VMOVUPS      Y1, 288(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 448(DX)
 	VMOVUPS      Y1, 480(DX)
 	VMOVUPS      320(SP), Y0
@@ -41467,15 +47731,15 @@ block:
 	VMOVUPS      Y0, 128(DX)
 	VMOVUPS      Y1, 160(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 320(DX)
 	VMOVUPS      Y1, 352(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 512(DX)
 	VMOVUPS      Y1, 544(DX)
 	ADDQ         $+576, DX
@@ -41543,13 +47807,13 @@ cell:
 	VADDPS       Z6, Z0, Z0
 	VADDPS       Z7, Z1, Z1
 	VMOVUPS      Z4, Z6
-	VFMADD231PS  table47<>+0(SB), Z3, Z6
+	VFMADD231PS  table59<>+0(SB), Z3, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PS table47<>+0(SB), Z2, Z7
+	VFNMADD231PS table59<>+0(SB), Z2, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PS table47<>+0(SB), Z3, Z4
+	VFNMADD231PS table59<>+0(SB), Z3, Z4
 	VMOVUPS      Z5, Z3
-	VFMADD231PS  table47<>+0(SB), Z2, Z3
+	VFMADD231PS  table59<>+0(SB), Z2, Z3
 	VMOVUPS      (DX)(BX*1), Z2
 	VMOVUPS      64(DX)(BX*1), Z5
 	VMOVUPS      (DX)(BX*4), Z8
@@ -41567,25 +47831,25 @@ cell:
 	VADDPS       Z12, Z2, Z2
 	VADDPS       Z13, Z5, Z5
 	VMOVUPS      Z10, Z12
-	VFMADD231PS  table47<>+0(SB), Z9, Z12
+	VFMADD231PS  table59<>+0(SB), Z9, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PS table47<>+0(SB), Z8, Z13
-	VMULPS       table62<>+0(SB), Z12, Z14
+	VFNMADD231PS table59<>+0(SB), Z8, Z13
+	VMULPS       table74<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PS table63<>+0(SB), Z13, Z14
-	VMULPS       table62<>+0(SB), Z13, Z13
+	VFNMADD231PS table75<>+0(SB), Z13, Z14
+	VMULPS       table74<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VFMADD231PS  table75<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PS table47<>+0(SB), Z9, Z10
+	VFNMADD231PS table59<>+0(SB), Z9, Z10
 	VMOVUPS      Z11, Z9
-	VFMADD231PS  table47<>+0(SB), Z8, Z9
-	VMULPS       table64<>+0(SB), Z10, Z8
+	VFMADD231PS  table59<>+0(SB), Z8, Z9
+	VMULPS       table76<>+0(SB), Z10, Z8
 	VMOVUPS      Z8, Z8
-	VFNMADD231PS table65<>+0(SB), Z9, Z8
-	VMULPS       table64<>+0(SB), Z9, Z9
+	VFNMADD231PS table77<>+0(SB), Z9, Z8
+	VMULPS       table76<>+0(SB), Z9, Z9
 	VMOVUPS      Z9, Z9
-	VFMADD231PS  table65<>+0(SB), Z10, Z9
+	VFMADD231PS  table77<>+0(SB), Z10, Z9
 	VMOVUPS      (DX)(BX*2), Z10
 	VMOVUPS      64(DX)(BX*2), Z11
 	VMOVUPS      (DX)(DI*1), Z12
@@ -41603,25 +47867,25 @@ cell:
 	VADDPS       Z18, Z10, Z10
 	VADDPS       Z19, Z11, Z11
 	VMOVUPS      Z16, Z18
-	VFMADD231PS  table47<>+0(SB), Z15, Z18
+	VFMADD231PS  table59<>+0(SB), Z15, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PS table47<>+0(SB), Z12, Z19
-	VMULPS       table64<>+0(SB), Z18, Z20
+	VFNMADD231PS table59<>+0(SB), Z12, Z19
+	VMULPS       table76<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PS table65<>+0(SB), Z19, Z20
-	VMULPS       table64<>+0(SB), Z19, Z19
+	VFNMADD231PS table77<>+0(SB), Z19, Z20
+	VMULPS       table76<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VFMADD231PS  table77<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PS table47<>+0(SB), Z15, Z16
+	VFNMADD231PS table59<>+0(SB), Z15, Z16
 	VMOVUPS      Z17, Z15
-	VFMADD231PS  table47<>+0(SB), Z12, Z15
-	VMULPS       table66<>+0(SB), Z16, Z12
+	VFMADD231PS  table59<>+0(SB), Z12, Z15
+	VMULPS       table78<>+0(SB), Z16, Z12
 	VMOVUPS      Z12, Z12
-	VFNMADD231PS table67<>+0(SB), Z15, Z12
-	VMULPS       table66<>+0(SB), Z15, Z15
+	VFNMADD231PS table79<>+0(SB), Z15, Z12
+	VMULPS       table78<>+0(SB), Z15, Z15
 	VMOVUPS      Z15, Z15
-	VFMADD231PS  table67<>+0(SB), Z16, Z15
+	VFMADD231PS  table79<>+0(SB), Z16, Z15
 	VADDPS       Z10, Z2, Z16
 	VADDPS       Z11, Z5, Z17
 	VSUBPS       Z10, Z2, Z2
@@ -41635,9 +47899,9 @@ cell:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 16(R10), Z16
 	VBROADCASTSS 20(R10), Z17
 	VMULPS       Z16, Z0, Z18
@@ -41649,9 +47913,9 @@ cell:
 	VMOVUPS      Z18, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 40(R10), Z2
 	VBROADCASTSS 44(R10), Z5
 	VMULPS       Z2, Z0, Z10
@@ -41683,9 +47947,9 @@ cell:
 	VMOVUPS      Z13, (DX)(BX*1)
 	VMOVUPS      Z1, 64(DX)(BX*1)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 24(R10), Z6
 	VBROADCASTSS 28(R10), Z7
 	VMULPS       Z6, Z0, Z13
@@ -41697,9 +47961,9 @@ cell:
 	VMOVUPS      Z13, (DX)(BX*4)
 	VMOVUPS      Z1, 64(DX)(BX*4)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 48(R10), Z2
 	VBROADCASTSS 52(R10), Z5
 	VMULPS       Z2, Z0, Z6
@@ -41731,9 +47995,9 @@ cell:
 	VMOVUPS      Z8, (DX)(BX*2)
 	VMOVUPS      Z1, 64(DX)(BX*2)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VFNMADD231PS table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 32(R10), Z3
 	VBROADCASTSS 36(R10), Z4
 	VMULPS       Z3, Z0, Z8
@@ -41745,9 +48009,9 @@ cell:
 	VMOVUPS      Z8, (DX)(DI*1)
 	VMOVUPS      Z1, 64(DX)(DI*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VFMADD231PS  table59<>+0(SB), Z2, Z1
 	VBROADCASTSS 56(R10), Z2
 	VBROADCASTSS 60(R10), Z3
 	VMULPS       Z2, Z0, Z4
@@ -41823,15 +48087,15 @@ cell:
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      (DX)(BX*1), Y0
@@ -41853,27 +48117,27 @@ cell:
 	VMOVUPS      Y0, 192(SP)
 	VMOVUPS      Y1, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
-	VMULPS       table62<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
+	VMULPS       table74<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table63<>+0(SB), Y1, Y6
-	VMULPS       table62<>+0(SB), Y1, Y1
+	VFNMADD231PS table75<>+0(SB), Y1, Y6
+	VMULPS       table74<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VFMADD231PS  table75<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
-	VMULPS       table64<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
+	VMULPS       table76<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table65<>+0(SB), Y1, Y2
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y2
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      (DX)(BX*2), Y0
@@ -41895,27 +48159,27 @@ cell:
 	VMOVUPS      Y0, 384(SP)
 	VMOVUPS      Y1, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
-	VMULPS       table64<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
+	VMULPS       table76<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table65<>+0(SB), Y1, Y6
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y6
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
-	VMULPS       table66<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
+	VMULPS       table78<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table67<>+0(SB), Y1, Y2
-	VMULPS       table66<>+0(SB), Y1, Y1
+	VFNMADD231PS table79<>+0(SB), Y1, Y2
+	VMULPS       table78<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VFMADD231PS  table79<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -41937,9 +48201,9 @@ cell:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 16(R10), Y6
 	VBROADCASTSS 20(R10), Y7
 	VMULPS       Y6, Y0, Y8
@@ -41951,9 +48215,9 @@ cell:
 	VMOVUPS      Y8, (DX)(SI*1)
 	VMOVUPS      Y1, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 40(R10), Y2
 	VBROADCASTSS 44(R10), Y3
 	VMULPS       Y2, Y0, Y4
@@ -41991,9 +48255,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*1)
 	VMOVUPS      Y1, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 24(R10), Y6
 	VBROADCASTSS 28(R10), Y7
 	VMULPS       Y6, Y0, Y8
@@ -42005,9 +48269,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 48(R10), Y2
 	VBROADCASTSS 52(R10), Y3
 	VMULPS       Y2, Y0, Y4
@@ -42045,9 +48309,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*2)
 	VMOVUPS      Y1, 32(DX)(BX*2)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 32(R10), Y6
 	VBROADCASTSS 36(R10), Y7
 	VMULPS       Y6, Y0, Y8
@@ -42059,9 +48323,9 @@ cell:
 	VMOVUPS      Y8, (DX)(DI*1)
 	VMOVUPS      Y1, 32(DX)(DI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VBROADCASTSS 56(R10), Y2
 	VBROADCASTSS 60(R10), Y3
 	VMULPS       Y2, Y0, Y4
@@ -42141,13 +48405,13 @@ cell:
 	VADDPD       Z6, Z0, Z0
 	VADDPD       Z7, Z1, Z1
 	VMOVUPS      Z4, Z6
-	VFMADD231PD  table61<>+0(SB), Z3, Z6
+	VFMADD231PD  table73<>+0(SB), Z3, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PD table61<>+0(SB), Z2, Z7
+	VFNMADD231PD table73<>+0(SB), Z2, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PD table61<>+0(SB), Z3, Z4
+	VFNMADD231PD table73<>+0(SB), Z3, Z4
 	VMOVUPS      Z5, Z3
-	VFMADD231PD  table61<>+0(SB), Z2, Z3
+	VFMADD231PD  table73<>+0(SB), Z2, Z3
 	VMOVUPS      (DX)(BX*1), Z2
 	VMOVUPS      64(DX)(BX*1), Z5
 	VMOVUPS      (DX)(BX*4), Z8
@@ -42165,25 +48429,25 @@ cell:
 	VADDPD       Z12, Z2, Z2
 	VADDPD       Z13, Z5, Z5
 	VMOVUPS      Z10, Z12
-	VFMADD231PD  table61<>+0(SB), Z9, Z12
+	VFMADD231PD  table73<>+0(SB), Z9, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PD table61<>+0(SB), Z8, Z13
-	VMULPD       table68<>+0(SB), Z12, Z14
+	VFNMADD231PD table73<>+0(SB), Z8, Z13
+	VMULPD       table80<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PD table69<>+0(SB), Z13, Z14
-	VMULPD       table68<>+0(SB), Z13, Z13
+	VFNMADD231PD table81<>+0(SB), Z13, Z14
+	VMULPD       table80<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VFMADD231PD  table81<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PD table61<>+0(SB), Z9, Z10
+	VFNMADD231PD table73<>+0(SB), Z9, Z10
 	VMOVUPS      Z11, Z9
-	VFMADD231PD  table61<>+0(SB), Z8, Z9
-	VMULPD       table70<>+0(SB), Z10, Z8
+	VFMADD231PD  table73<>+0(SB), Z8, Z9
+	VMULPD       table82<>+0(SB), Z10, Z8
 	VMOVUPS      Z8, Z8
-	VFNMADD231PD table71<>+0(SB), Z9, Z8
-	VMULPD       table70<>+0(SB), Z9, Z9
+	VFNMADD231PD table83<>+0(SB), Z9, Z8
+	VMULPD       table82<>+0(SB), Z9, Z9
 	VMOVUPS      Z9, Z9
-	VFMADD231PD  table71<>+0(SB), Z10, Z9
+	VFMADD231PD  table83<>+0(SB), Z10, Z9
 	VMOVUPS      (DX)(BX*2), Z10
 	VMOVUPS      64(DX)(BX*2), Z11
 	VMOVUPS      (DX)(DI*1), Z12
@@ -42201,25 +48465,25 @@ cell:
 	VADDPD       Z18, Z10, Z10
 	VADDPD       Z19, Z11, Z11
 	VMOVUPS      Z16, Z18
-	VFMADD231PD  table61<>+0(SB), Z15, Z18
+	VFMADD231PD  table73<>+0(SB), Z15, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PD table61<>+0(SB), Z12, Z19
-	VMULPD       table70<>+0(SB), Z18, Z20
+	VFNMADD231PD table73<>+0(SB), Z12, Z19
+	VMULPD       table82<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PD table71<>+0(SB), Z19, Z20
-	VMULPD       table70<>+0(SB), Z19, Z19
+	VFNMADD231PD table83<>+0(SB), Z19, Z20
+	VMULPD       table82<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VFMADD231PD  table83<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PD table61<>+0(SB), Z15, Z16
+	VFNMADD231PD table73<>+0(SB), Z15, Z16
 	VMOVUPS      Z17, Z15
-	VFMADD231PD  table61<>+0(SB), Z12, Z15
-	VMULPD       table72<>+0(SB), Z16, Z12
+	VFMADD231PD  table73<>+0(SB), Z12, Z15
+	VMULPD       table84<>+0(SB), Z16, Z12
 	VMOVUPS      Z12, Z12
-	VFNMADD231PD table73<>+0(SB), Z15, Z12
-	VMULPD       table72<>+0(SB), Z15, Z15
+	VFNMADD231PD table85<>+0(SB), Z15, Z12
+	VMULPD       table84<>+0(SB), Z15, Z15
 	VMOVUPS      Z15, Z15
-	VFMADD231PD  table73<>+0(SB), Z16, Z15
+	VFMADD231PD  table85<>+0(SB), Z16, Z15
 	VADDPD       Z10, Z2, Z16
 	VADDPD       Z11, Z5, Z17
 	VSUBPD       Z10, Z2, Z2
@@ -42233,9 +48497,9 @@ cell:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 32(R10), Z16
 	VBROADCASTSD 40(R10), Z17
 	VMULPD       Z16, Z0, Z18
@@ -42247,9 +48511,9 @@ cell:
 	VMOVUPS      Z18, (DX)(SI*1)
 	VMOVUPS      Z1, 64(DX)(SI*1)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 80(R10), Z2
 	VBROADCASTSD 88(R10), Z5
 	VMULPD       Z2, Z0, Z10
@@ -42281,9 +48545,9 @@ cell:
 	VMOVUPS      Z13, (DX)(BX*1)
 	VMOVUPS      Z1, 64(DX)(BX*1)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 48(R10), Z6
 	VBROADCASTSD 56(R10), Z7
 	VMULPD       Z6, Z0, Z13
@@ -42295,9 +48559,9 @@ cell:
 	VMOVUPS      Z13, (DX)(BX*4)
 	VMOVUPS      Z1, 64(DX)(BX*4)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 96(R10), Z2
 	VBROADCASTSD 104(R10), Z5
 	VMULPD       Z2, Z0, Z6
@@ -42329,9 +48593,9 @@ cell:
 	VMOVUPS      Z8, (DX)(BX*2)
 	VMOVUPS      Z1, 64(DX)(BX*2)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VFNMADD231PD table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 64(R10), Z3
 	VBROADCASTSD 72(R10), Z4
 	VMULPD       Z3, Z0, Z8
@@ -42343,9 +48607,9 @@ cell:
 	VMOVUPS      Z8, (DX)(DI*1)
 	VMOVUPS      Z1, 64(DX)(DI*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VFMADD231PD  table73<>+0(SB), Z2, Z1
 	VBROADCASTSD 112(R10), Z2
 	VBROADCASTSD 120(R10), Z3
 	VMULPD       Z2, Z0, Z4
@@ -42421,15 +48685,15 @@ cell:
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      (DX)(BX*1), Y0
@@ -42451,27 +48715,27 @@ cell:
 	VMOVUPS      Y0, 192(SP)
 	VMOVUPS      Y1, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
-	VMULPD       table68<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
+	VMULPD       table80<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table69<>+0(SB), Y1, Y6
-	VMULPD       table68<>+0(SB), Y1, Y1
+	VFNMADD231PD table81<>+0(SB), Y1, Y6
+	VMULPD       table80<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VFMADD231PD  table81<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
-	VMULPD       table70<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
+	VMULPD       table82<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table71<>+0(SB), Y1, Y2
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y2
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      (DX)(BX*2), Y0
@@ -42493,27 +48757,27 @@ cell:
 	VMOVUPS      Y0, 384(SP)
 	VMOVUPS      Y1, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
-	VMULPD       table70<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
+	VMULPD       table82<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table71<>+0(SB), Y1, Y6
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y6
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
-	VMULPD       table72<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
+	VMULPD       table84<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table73<>+0(SB), Y1, Y2
-	VMULPD       table72<>+0(SB), Y1, Y1
+	VFNMADD231PD table85<>+0(SB), Y1, Y2
+	VMULPD       table84<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VFMADD231PD  table85<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -42535,9 +48799,9 @@ cell:
 	VMOVUPS      Y0, (DX)
 	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 32(R10), Y6
 	VBROADCASTSD 40(R10), Y7
 	VMULPD       Y6, Y0, Y8
@@ -42549,9 +48813,9 @@ cell:
 	VMOVUPS      Y8, (DX)(SI*1)
 	VMOVUPS      Y1, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 80(R10), Y2
 	VBROADCASTSD 88(R10), Y3
 	VMULPD       Y2, Y0, Y4
@@ -42589,9 +48853,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*1)
 	VMOVUPS      Y1, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 48(R10), Y6
 	VBROADCASTSD 56(R10), Y7
 	VMULPD       Y6, Y0, Y8
@@ -42603,9 +48867,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*4)
 	VMOVUPS      Y1, 32(DX)(BX*4)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 96(R10), Y2
 	VBROADCASTSD 104(R10), Y3
 	VMULPD       Y2, Y0, Y4
@@ -42643,9 +48907,9 @@ cell:
 	VMOVUPS      Y8, (DX)(BX*2)
 	VMOVUPS      Y1, 32(DX)(BX*2)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 64(R10), Y6
 	VBROADCASTSD 72(R10), Y7
 	VMULPD       Y6, Y0, Y8
@@ -42657,9 +48921,9 @@ cell:
 	VMOVUPS      Y8, (DX)(DI*1)
 	VMOVUPS      Y1, 32(DX)(DI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VBROADCASTSD 112(R10), Y2
 	VBROADCASTSD 120(R10), Y3
 	VMULPD       Y2, Y0, Y4
@@ -42735,13 +48999,13 @@ block:
 	VADDPS       Z6, Z1, Z1
 	VADDPS       Z7, Z0, Z0
 	VMOVUPS      Z4, Z6
-	VFMADD231PS  table47<>+0(SB), Z2, Z6
+	VFMADD231PS  table59<>+0(SB), Z2, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PS table47<>+0(SB), Z3, Z7
+	VFNMADD231PS table59<>+0(SB), Z3, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PS table47<>+0(SB), Z2, Z4
+	VFNMADD231PS table59<>+0(SB), Z2, Z4
 	VMOVUPS      Z5, Z2
-	VFMADD231PS  table47<>+0(SB), Z3, Z2
+	VFMADD231PS  table59<>+0(SB), Z3, Z2
 	VMOVUPS      128(DX), Z3
 	VMOVUPS      192(DX), Z5
 	VMOVUPS      512(DX), Z8
@@ -42759,25 +49023,25 @@ block:
 	VADDPS       Z12, Z5, Z5
 	VADDPS       Z13, Z3, Z3
 	VMOVUPS      Z10, Z12
-	VFMADD231PS  table47<>+0(SB), Z8, Z12
+	VFMADD231PS  table59<>+0(SB), Z8, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PS table47<>+0(SB), Z9, Z13
-	VMULPS       table62<>+0(SB), Z12, Z14
+	VFNMADD231PS table59<>+0(SB), Z9, Z13
+	VMULPS       table74<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PS table63<>+0(SB), Z13, Z14
-	VMULPS       table62<>+0(SB), Z13, Z13
+	VFNMADD231PS table75<>+0(SB), Z13, Z14
+	VMULPS       table74<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VFMADD231PS  table75<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PS table47<>+0(SB), Z8, Z10
+	VFNMADD231PS table59<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z8
-	VFMADD231PS  table47<>+0(SB), Z9, Z8
-	VMULPS       table64<>+0(SB), Z10, Z9
+	VFMADD231PS  table59<>+0(SB), Z9, Z8
+	VMULPS       table76<>+0(SB), Z10, Z9
 	VMOVUPS      Z9, Z9
-	VFNMADD231PS table65<>+0(SB), Z8, Z9
-	VMULPS       table64<>+0(SB), Z8, Z8
+	VFNMADD231PS table77<>+0(SB), Z8, Z9
+	VMULPS       table76<>+0(SB), Z8, Z8
 	VMOVUPS      Z8, Z8
-	VFMADD231PS  table65<>+0(SB), Z10, Z8
+	VFMADD231PS  table77<>+0(SB), Z10, Z8
 	VMOVUPS      256(DX), Z10
 	VMOVUPS      320(DX), Z11
 	VMOVUPS      640(DX), Z12
@@ -42795,25 +49059,25 @@ block:
 	VADDPS       Z18, Z11, Z11
 	VADDPS       Z19, Z10, Z10
 	VMOVUPS      Z16, Z18
-	VFMADD231PS  table47<>+0(SB), Z12, Z18
+	VFMADD231PS  table59<>+0(SB), Z12, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PS table47<>+0(SB), Z15, Z19
-	VMULPS       table64<>+0(SB), Z18, Z20
+	VFNMADD231PS table59<>+0(SB), Z15, Z19
+	VMULPS       table76<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PS table65<>+0(SB), Z19, Z20
-	VMULPS       table64<>+0(SB), Z19, Z19
+	VFNMADD231PS table77<>+0(SB), Z19, Z20
+	VMULPS       table76<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VFMADD231PS  table77<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PS table47<>+0(SB), Z12, Z16
+	VFNMADD231PS table59<>+0(SB), Z12, Z16
 	VMOVUPS      Z17, Z12
-	VFMADD231PS  table47<>+0(SB), Z15, Z12
-	VMULPS       table66<>+0(SB), Z16, Z15
+	VFMADD231PS  table59<>+0(SB), Z15, Z12
+	VMULPS       table78<>+0(SB), Z16, Z15
 	VMOVUPS      Z15, Z15
-	VFNMADD231PS table67<>+0(SB), Z12, Z15
-	VMULPS       table66<>+0(SB), Z12, Z12
+	VFNMADD231PS table79<>+0(SB), Z12, Z15
+	VMULPS       table78<>+0(SB), Z12, Z12
 	VMOVUPS      Z12, Z12
-	VFMADD231PS  table67<>+0(SB), Z16, Z12
+	VFMADD231PS  table79<>+0(SB), Z16, Z12
 	VADDPS       Z11, Z5, Z16
 	VADDPS       Z10, Z3, Z17
 	VSUBPS       Z11, Z5, Z5
@@ -42827,15 +49091,15 @@ block:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VFMADD231PS  table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z5, Z1
+	VFNMADD231PS table59<>+0(SB), Z5, Z1
 	VMOVUPS      Z1, 384(DX)
 	VMOVUPS      Z0, 448(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VFNMADD231PS table59<>+0(SB), Z3, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z5, Z1
+	VFMADD231PS  table59<>+0(SB), Z5, Z1
 	VMOVUPS      Z1, 768(DX)
 	VMOVUPS      Z0, 832(DX)
 	VADDPS       Z20, Z14, Z0
@@ -42851,15 +49115,15 @@ block:
 	VMOVUPS      Z1, 128(DX)
 	VMOVUPS      Z0, 192(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VFNMADD231PS table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 512(DX)
 	VMOVUPS      Z0, 576(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VFMADD231PS  table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 896(DX)
 	VMOVUPS      Z0, 960(DX)
 	VADDPS       Z15, Z9, Z0
@@ -42875,15 +49139,15 @@ block:
 	VMOVUPS      Z1, 256(DX)
 	VMOVUPS      Z0, 320(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VFNMADD231PS table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 640(DX)
 	VMOVUPS      Z0, 704(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VFMADD231PS  table59<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 1024(DX)
 	VMOVUPS      Z0, 1088(DX)
 	ADDQ         $+1152, DX
@@ -42943,15 +49207,15 @@ block:
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VFMADD231PS  table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y3, Y1
+	VFNMADD231PS table59<>+0(SB), Y3, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VFNMADD231PS table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y3, Y1
+	VFMADD231PS  table59<>+0(SB), Y3, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      64(DX), Y0
@@ -42973,27 +49237,27 @@ block:
 	VMOVUPS      Y1, 192(SP)
 	VMOVUPS      Y0, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VFMADD231PS  table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y3, Y1
-	VMULPS       table62<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y3, Y1
+	VMULPS       table74<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table63<>+0(SB), Y1, Y6
-	VMULPS       table62<>+0(SB), Y1, Y1
+	VFNMADD231PS table75<>+0(SB), Y1, Y6
+	VMULPS       table74<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VFMADD231PS  table75<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VFNMADD231PS table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y3, Y1
-	VMULPS       table64<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y3, Y1
+	VMULPS       table76<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table65<>+0(SB), Y1, Y2
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y2
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      128(DX), Y0
@@ -43015,27 +49279,27 @@ block:
 	VMOVUPS      Y1, 384(SP)
 	VMOVUPS      Y0, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VFMADD231PS  table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y3, Y1
-	VMULPS       table64<>+0(SB), Y0, Y6
+	VFNMADD231PS table59<>+0(SB), Y3, Y1
+	VMULPS       table76<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS table65<>+0(SB), Y1, Y6
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y6
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VFNMADD231PS table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y3, Y1
-	VMULPS       table66<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y3, Y1
+	VMULPS       table78<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table67<>+0(SB), Y1, Y2
-	VMULPS       table66<>+0(SB), Y1, Y1
+	VFNMADD231PS table79<>+0(SB), Y1, Y2
+	VMULPS       table78<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VFMADD231PS  table79<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -43057,15 +49321,15 @@ block:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 192(DX)
 	VMOVUPS      Y0, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 384(DX)
 	VMOVUPS      Y0, 416(DX)
 	VMOVUPS      256(SP), Y0
@@ -43087,15 +49351,15 @@ block:
 	VMOVUPS      Y1, 64(DX)
 	VMOVUPS      Y0, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 256(DX)
 	VMOVUPS      Y0, 288(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 448(DX)
 	VMOVUPS      Y0, 480(DX)
 	VMOVUPS      320(SP), Y0
@@ -43117,15 +49381,15 @@ block:
 	VMOVUPS      Y1, 128(DX)
 	VMOVUPS      Y0, 160(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 320(DX)
 	VMOVUPS      Y0, 352(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 512(DX)
 	VMOVUPS      Y0, 544(DX)
 	ADDQ         $+576, DX
@@ -43189,13 +49453,13 @@ block:
 	VADDPD       Z6, Z1, Z1
 	VADDPD       Z7, Z0, Z0
 	VMOVUPS      Z4, Z6
-	VFMADD231PD  table61<>+0(SB), Z2, Z6
+	VFMADD231PD  table73<>+0(SB), Z2, Z6
 	VMOVUPS      Z5, Z7
-	VFNMADD231PD table61<>+0(SB), Z3, Z7
+	VFNMADD231PD table73<>+0(SB), Z3, Z7
 	VMOVUPS      Z4, Z4
-	VFNMADD231PD table61<>+0(SB), Z2, Z4
+	VFNMADD231PD table73<>+0(SB), Z2, Z4
 	VMOVUPS      Z5, Z2
-	VFMADD231PD  table61<>+0(SB), Z3, Z2
+	VFMADD231PD  table73<>+0(SB), Z3, Z2
 	VMOVUPS      128(DX), Z3
 	VMOVUPS      192(DX), Z5
 	VMOVUPS      512(DX), Z8
@@ -43213,25 +49477,25 @@ block:
 	VADDPD       Z12, Z5, Z5
 	VADDPD       Z13, Z3, Z3
 	VMOVUPS      Z10, Z12
-	VFMADD231PD  table61<>+0(SB), Z8, Z12
+	VFMADD231PD  table73<>+0(SB), Z8, Z12
 	VMOVUPS      Z11, Z13
-	VFNMADD231PD table61<>+0(SB), Z9, Z13
-	VMULPD       table68<>+0(SB), Z12, Z14
+	VFNMADD231PD table73<>+0(SB), Z9, Z13
+	VMULPD       table80<>+0(SB), Z12, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PD table69<>+0(SB), Z13, Z14
-	VMULPD       table68<>+0(SB), Z13, Z13
+	VFNMADD231PD table81<>+0(SB), Z13, Z14
+	VMULPD       table80<>+0(SB), Z13, Z13
 	VMOVUPS      Z13, Z13
-	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VFMADD231PD  table81<>+0(SB), Z12, Z13
 	VMOVUPS      Z10, Z10
-	VFNMADD231PD table61<>+0(SB), Z8, Z10
+	VFNMADD231PD table73<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z8
-	VFMADD231PD  table61<>+0(SB), Z9, Z8
-	VMULPD       table70<>+0(SB), Z10, Z9
+	VFMADD231PD  table73<>+0(SB), Z9, Z8
+	VMULPD       table82<>+0(SB), Z10, Z9
 	VMOVUPS      Z9, Z9
-	VFNMADD231PD table71<>+0(SB), Z8, Z9
-	VMULPD       table70<>+0(SB), Z8, Z8
+	VFNMADD231PD table83<>+0(SB), Z8, Z9
+	VMULPD       table82<>+0(SB), Z8, Z8
 	VMOVUPS      Z8, Z8
-	VFMADD231PD  table71<>+0(SB), Z10, Z8
+	VFMADD231PD  table83<>+0(SB), Z10, Z8
 	VMOVUPS      256(DX), Z10
 	VMOVUPS      320(DX), Z11
 	VMOVUPS      640(DX), Z12
@@ -43249,25 +49513,25 @@ block:
 	VADDPD       Z18, Z11, Z11
 	VADDPD       Z19, Z10, Z10
 	VMOVUPS      Z16, Z18
-	VFMADD231PD  table61<>+0(SB), Z12, Z18
+	VFMADD231PD  table73<>+0(SB), Z12, Z18
 	VMOVUPS      Z17, Z19
-	VFNMADD231PD table61<>+0(SB), Z15, Z19
-	VMULPD       table70<>+0(SB), Z18, Z20
+	VFNMADD231PD table73<>+0(SB), Z15, Z19
+	VMULPD       table82<>+0(SB), Z18, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PD table71<>+0(SB), Z19, Z20
-	VMULPD       table70<>+0(SB), Z19, Z19
+	VFNMADD231PD table83<>+0(SB), Z19, Z20
+	VMULPD       table82<>+0(SB), Z19, Z19
 	VMOVUPS      Z19, Z19
-	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VFMADD231PD  table83<>+0(SB), Z18, Z19
 	VMOVUPS      Z16, Z16
-	VFNMADD231PD table61<>+0(SB), Z12, Z16
+	VFNMADD231PD table73<>+0(SB), Z12, Z16
 	VMOVUPS      Z17, Z12
-	VFMADD231PD  table61<>+0(SB), Z15, Z12
-	VMULPD       table72<>+0(SB), Z16, Z15
+	VFMADD231PD  table73<>+0(SB), Z15, Z12
+	VMULPD       table84<>+0(SB), Z16, Z15
 	VMOVUPS      Z15, Z15
-	VFNMADD231PD table73<>+0(SB), Z12, Z15
-	VMULPD       table72<>+0(SB), Z12, Z12
+	VFNMADD231PD table85<>+0(SB), Z12, Z15
+	VMULPD       table84<>+0(SB), Z12, Z12
 	VMOVUPS      Z12, Z12
-	VFMADD231PD  table73<>+0(SB), Z16, Z12
+	VFMADD231PD  table85<>+0(SB), Z16, Z12
 	VADDPD       Z11, Z5, Z16
 	VADDPD       Z10, Z3, Z17
 	VSUBPD       Z11, Z5, Z5
@@ -43281,15 +49545,15 @@ block:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VFMADD231PD  table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z5, Z1
+	VFNMADD231PD table73<>+0(SB), Z5, Z1
 	VMOVUPS      Z1, 384(DX)
 	VMOVUPS      Z0, 448(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VFNMADD231PD table73<>+0(SB), Z3, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z5, Z1
+	VFMADD231PD  table73<>+0(SB), Z5, Z1
 	VMOVUPS      Z1, 768(DX)
 	VMOVUPS      Z0, 832(DX)
 	VADDPD       Z20, Z14, Z0
@@ -43305,15 +49569,15 @@ block:
 	VMOVUPS      Z1, 128(DX)
 	VMOVUPS      Z0, 192(DX)
 	VMOVUPS      Z10, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VFNMADD231PD table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 512(DX)
 	VMOVUPS      Z0, 576(DX)
 	VMOVUPS      Z10, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VFMADD231PD  table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 896(DX)
 	VMOVUPS      Z0, 960(DX)
 	VADDPD       Z15, Z9, Z0
@@ -43329,15 +49593,15 @@ block:
 	VMOVUPS      Z1, 256(DX)
 	VMOVUPS      Z0, 320(DX)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VFNMADD231PD table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 640(DX)
 	VMOVUPS      Z0, 704(DX)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VFMADD231PD  table73<>+0(SB), Z3, Z1
 	VMOVUPS      Z1, 1024(DX)
 	VMOVUPS      Z0, 1088(DX)
 	ADDQ         $+1152, DX
@@ -43397,15 +49661,15 @@ block:
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VFMADD231PD  table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y3, Y1
+	VFNMADD231PD table73<>+0(SB), Y3, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VFNMADD231PD table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y3, Y1
+	VFMADD231PD  table73<>+0(SB), Y3, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      64(DX), Y0
@@ -43427,27 +49691,27 @@ block:
 	VMOVUPS      Y1, 192(SP)
 	VMOVUPS      Y0, 224(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VFMADD231PD  table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y3, Y1
-	VMULPD       table68<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y3, Y1
+	VMULPD       table80<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table69<>+0(SB), Y1, Y6
-	VMULPD       table68<>+0(SB), Y1, Y1
+	VFNMADD231PD table81<>+0(SB), Y1, Y6
+	VMULPD       table80<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VFMADD231PD  table81<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 256(SP)
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VFNMADD231PD table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y3, Y1
-	VMULPD       table70<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y3, Y1
+	VMULPD       table82<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table71<>+0(SB), Y1, Y2
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y2
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      128(DX), Y0
@@ -43469,27 +49733,27 @@ block:
 	VMOVUPS      Y1, 384(SP)
 	VMOVUPS      Y0, 416(SP)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VFMADD231PD  table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y3, Y1
-	VMULPD       table70<>+0(SB), Y0, Y6
+	VFNMADD231PD table73<>+0(SB), Y3, Y1
+	VMULPD       table82<>+0(SB), Y0, Y6
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD table71<>+0(SB), Y1, Y6
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y6
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y6, 448(SP)
 	VMOVUPS      Y1, 480(SP)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VFNMADD231PD table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y3, Y1
-	VMULPD       table72<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y3, Y1
+	VMULPD       table84<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table73<>+0(SB), Y1, Y2
-	VMULPD       table72<>+0(SB), Y1, Y1
+	VFNMADD231PD table85<>+0(SB), Y1, Y2
+	VMULPD       table84<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VFMADD231PD  table85<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -43511,15 +49775,15 @@ block:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 192(DX)
 	VMOVUPS      Y0, 224(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 384(DX)
 	VMOVUPS      Y0, 416(DX)
 	VMOVUPS      256(SP), Y0
@@ -43541,15 +49805,15 @@ block:
 	VMOVUPS      Y1, 64(DX)
 	VMOVUPS      Y0, 96(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 256(DX)
 	VMOVUPS      Y0, 288(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 448(DX)
 	VMOVUPS      Y0, 480(DX)
 	VMOVUPS      320(SP), Y0
@@ -43571,15 +49835,15 @@ block:
 	VMOVUPS      Y1, 128(DX)
 	VMOVUPS      Y0, 160(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 320(DX)
 	VMOVUPS      Y0, 352(DX)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, 512(DX)
 	VMOVUPS      Y0, 544(DX)
 	ADDQ         $+576, DX
@@ -43663,13 +49927,13 @@ cell:
 	VADDPS       Z4, Z1, Z1
 	VADDPS       Z5, Z0, Z0
 	VMOVUPS      Z3, Z4
-	VFMADD231PS  table47<>+0(SB), Z2, Z4
+	VFMADD231PS  table59<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z5
-	VFNMADD231PS table47<>+0(SB), Z6, Z5
+	VFNMADD231PS table59<>+0(SB), Z6, Z5
 	VMOVUPS      Z3, Z3
-	VFNMADD231PS table47<>+0(SB), Z2, Z3
+	VFNMADD231PS table59<>+0(SB), Z2, Z3
 	VMOVUPS      Z7, Z2
-	VFMADD231PS  table47<>+0(SB), Z6, Z2
+	VFMADD231PS  table59<>+0(SB), Z6, Z2
 	VMOVUPS      (DX)(BX*1), Z6
 	VMOVUPS      64(DX)(BX*1), Z7
 	VBROADCASTSS (R10), Z8
@@ -43711,25 +49975,25 @@ cell:
 	VADDPS       Z9, Z10, Z9
 	VADDPS       Z11, Z6, Z6
 	VMOVUPS      Z8, Z10
-	VFMADD231PS  table47<>+0(SB), Z7, Z10
+	VFMADD231PS  table59<>+0(SB), Z7, Z10
 	VMOVUPS      Z13, Z11
-	VFNMADD231PS table47<>+0(SB), Z12, Z11
-	VMULPS       table62<>+0(SB), Z10, Z14
+	VFNMADD231PS table59<>+0(SB), Z12, Z11
+	VMULPS       table74<>+0(SB), Z10, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PS table63<>+0(SB), Z11, Z14
-	VMULPS       table62<>+0(SB), Z11, Z11
+	VFNMADD231PS table75<>+0(SB), Z11, Z14
+	VMULPS       table74<>+0(SB), Z11, Z11
 	VMOVUPS      Z11, Z11
-	VFMADD231PS  table63<>+0(SB), Z10, Z11
+	VFMADD231PS  table75<>+0(SB), Z10, Z11
 	VMOVUPS      Z8, Z8
-	VFNMADD231PS table47<>+0(SB), Z7, Z8
+	VFNMADD231PS table59<>+0(SB), Z7, Z8
 	VMOVUPS      Z13, Z7
-	VFMADD231PS  table47<>+0(SB), Z12, Z7
-	VMULPS       table64<>+0(SB), Z8, Z10
+	VFMADD231PS  table59<>+0(SB), Z12, Z7
+	VMULPS       table76<>+0(SB), Z8, Z10
 	VMOVUPS      Z10, Z10
-	VFNMADD231PS table65<>+0(SB), Z7, Z10
-	VMULPS       table64<>+0(SB), Z7, Z7
+	VFNMADD231PS table77<>+0(SB), Z7, Z10
+	VMULPS       table76<>+0(SB), Z7, Z7
 	VMOVUPS      Z7, Z7
-	VFMADD231PS  table65<>+0(SB), Z8, Z7
+	VFMADD231PS  table77<>+0(SB), Z8, Z7
 	VMOVUPS      (DX)(BX*2), Z8
 	VMOVUPS      64(DX)(BX*2), Z12
 	VBROADCASTSS 8(R10), Z13
@@ -43771,25 +50035,25 @@ cell:
 	VADDPS       Z15, Z16, Z15
 	VADDPS       Z17, Z8, Z8
 	VMOVUPS      Z13, Z16
-	VFMADD231PS  table47<>+0(SB), Z12, Z16
+	VFMADD231PS  table59<>+0(SB), Z12, Z16
 	VMOVUPS      Z19, Z17
-	VFNMADD231PS table47<>+0(SB), Z18, Z17
-	VMULPS       table64<>+0(SB), Z16, Z20
+	VFNMADD231PS table59<>+0(SB), Z18, Z17
+	VMULPS       table76<>+0(SB), Z16, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PS table65<>+0(SB), Z17, Z20
-	VMULPS       table64<>+0(SB), Z17, Z17
+	VFNMADD231PS table77<>+0(SB), Z17, Z20
+	VMULPS       table76<>+0(SB), Z17, Z17
 	VMOVUPS      Z17, Z17
-	VFMADD231PS  table65<>+0(SB), Z16, Z17
+	VFMADD231PS  table77<>+0(SB), Z16, Z17
 	VMOVUPS      Z13, Z13
-	VFNMADD231PS table47<>+0(SB), Z12, Z13
+	VFNMADD231PS table59<>+0(SB), Z12, Z13
 	VMOVUPS      Z19, Z12
-	VFMADD231PS  table47<>+0(SB), Z18, Z12
-	VMULPS       table66<>+0(SB), Z13, Z16
+	VFMADD231PS  table59<>+0(SB), Z18, Z12
+	VMULPS       table78<>+0(SB), Z13, Z16
 	VMOVUPS      Z16, Z16
-	VFNMADD231PS table67<>+0(SB), Z12, Z16
-	VMULPS       table66<>+0(SB), Z12, Z12
+	VFNMADD231PS table79<>+0(SB), Z12, Z16
+	VMULPS       table78<>+0(SB), Z12, Z12
 	VMOVUPS      Z12, Z12
-	VFMADD231PS  table67<>+0(SB), Z13, Z12
+	VFMADD231PS  table79<>+0(SB), Z13, Z12
 	VADDPS       Z15, Z9, Z13
 	VADDPS       Z8, Z6, Z18
 	VSUBPS       Z15, Z9, Z9
@@ -43803,15 +50067,15 @@ cell:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z8, Z0
-	VFMADD231PS  table47<>+0(SB), Z6, Z0
+	VFMADD231PS  table59<>+0(SB), Z6, Z0
 	VMOVUPS      Z15, Z1
-	VFNMADD231PS table47<>+0(SB), Z9, Z1
+	VFNMADD231PS table59<>+0(SB), Z9, Z1
 	VMOVUPS      Z1, (DX)(SI*1)
 	VMOVUPS      Z0, 64(DX)(SI*1)
 	VMOVUPS      Z8, Z0
-	VFNMADD231PS table47<>+0(SB), Z6, Z0
+	VFNMADD231PS table59<>+0(SB), Z6, Z0
 	VMOVUPS      Z15, Z1
-	VFMADD231PS  table47<>+0(SB), Z9, Z1
+	VFMADD231PS  table59<>+0(SB), Z9, Z1
 	VMOVUPS      Z1, (DX)(SI*2)
 	VMOVUPS      Z0, 64(DX)(SI*2)
 	VADDPS       Z20, Z14, Z0
@@ -43827,15 +50091,15 @@ cell:
 	VMOVUPS      Z1, (DX)(BX*1)
 	VMOVUPS      Z0, 64(DX)(BX*1)
 	VMOVUPS      Z9, Z0
-	VFMADD231PS  table47<>+0(SB), Z8, Z0
+	VFMADD231PS  table59<>+0(SB), Z8, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PS table47<>+0(SB), Z6, Z1
+	VFNMADD231PS table59<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(BX*4)
 	VMOVUPS      Z0, 64(DX)(BX*4)
 	VMOVUPS      Z9, Z0
-	VFNMADD231PS table47<>+0(SB), Z8, Z0
+	VFNMADD231PS table59<>+0(SB), Z8, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PS  table47<>+0(SB), Z6, Z1
+	VFMADD231PS  table59<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(R8*1)
 	VMOVUPS      Z0, 64(DX)(R8*1)
 	VADDPS       Z16, Z10, Z0
@@ -43851,15 +50115,15 @@ cell:
 	VMOVUPS      Z1, (DX)(BX*2)
 	VMOVUPS      Z0, 64(DX)(BX*2)
 	VMOVUPS      Z6, Z0
-	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VFMADD231PS  table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PS table47<>+0(SB), Z4, Z1
+	VFNMADD231PS table59<>+0(SB), Z4, Z1
 	VMOVUPS      Z1, (DX)(DI*1)
 	VMOVUPS      Z0, 64(DX)(DI*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VFNMADD231PS table59<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PS  table47<>+0(SB), Z4, Z1
+	VFMADD231PS  table59<>+0(SB), Z4, Z1
 	VMOVUPS      Z1, (DX)(BX*8)
 	VMOVUPS      Z0, 64(DX)(BX*8)
 	ADDQ         $+128, DX
@@ -43943,15 +50207,15 @@ cell:
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
 	VMOVUPS      Y3, Y0
-	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VFMADD231PS  table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PS table47<>+0(SB), Y6, Y1
+	VFNMADD231PS table59<>+0(SB), Y6, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y3, Y0
-	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VFNMADD231PS table59<>+0(SB), Y2, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y6, Y1
+	VFMADD231PS  table59<>+0(SB), Y6, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      (DX)(BX*1), Y0
@@ -43997,27 +50261,27 @@ cell:
 	VMOVUPS      Y3, 192(SP)
 	VMOVUPS      Y0, 224(SP)
 	VMOVUPS      Y2, Y0
-	VFMADD231PS  table47<>+0(SB), Y1, Y0
+	VFMADD231PS  table59<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y3
-	VFNMADD231PS table47<>+0(SB), Y6, Y3
-	VMULPS       table62<>+0(SB), Y0, Y4
+	VFNMADD231PS table59<>+0(SB), Y6, Y3
+	VMULPS       table74<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, Y4
-	VFNMADD231PS table63<>+0(SB), Y3, Y4
-	VMULPS       table62<>+0(SB), Y3, Y3
+	VFNMADD231PS table75<>+0(SB), Y3, Y4
+	VMULPS       table74<>+0(SB), Y3, Y3
 	VMOVUPS      Y3, Y3
-	VFMADD231PS  table63<>+0(SB), Y0, Y3
+	VFMADD231PS  table75<>+0(SB), Y0, Y3
 	VMOVUPS      Y4, 256(SP)
 	VMOVUPS      Y3, 288(SP)
 	VMOVUPS      Y2, Y0
-	VFNMADD231PS table47<>+0(SB), Y1, Y0
+	VFNMADD231PS table59<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y6, Y1
-	VMULPS       table64<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y6, Y1
+	VMULPS       table76<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table65<>+0(SB), Y1, Y2
-	VMULPS       table64<>+0(SB), Y1, Y1
+	VFNMADD231PS table77<>+0(SB), Y1, Y2
+	VMULPS       table76<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VFMADD231PS  table77<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      (DX)(BX*2), Y0
@@ -44063,27 +50327,27 @@ cell:
 	VMOVUPS      Y3, 384(SP)
 	VMOVUPS      Y0, 416(SP)
 	VMOVUPS      Y2, Y0
-	VFMADD231PS  table47<>+0(SB), Y1, Y0
+	VFMADD231PS  table59<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y3
-	VFNMADD231PS table47<>+0(SB), Y6, Y3
-	VMULPS       table64<>+0(SB), Y0, Y4
+	VFNMADD231PS table59<>+0(SB), Y6, Y3
+	VMULPS       table76<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, Y4
-	VFNMADD231PS table65<>+0(SB), Y3, Y4
-	VMULPS       table64<>+0(SB), Y3, Y3
+	VFNMADD231PS table77<>+0(SB), Y3, Y4
+	VMULPS       table76<>+0(SB), Y3, Y3
 	VMOVUPS      Y3, Y3
-	VFMADD231PS  table65<>+0(SB), Y0, Y3
+	VFMADD231PS  table77<>+0(SB), Y0, Y3
 	VMOVUPS      Y4, 448(SP)
 	VMOVUPS      Y3, 480(SP)
 	VMOVUPS      Y2, Y0
-	VFNMADD231PS table47<>+0(SB), Y1, Y0
+	VFNMADD231PS table59<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PS  table47<>+0(SB), Y6, Y1
-	VMULPS       table66<>+0(SB), Y0, Y2
+	VFMADD231PS  table59<>+0(SB), Y6, Y1
+	VMULPS       table78<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PS table67<>+0(SB), Y1, Y2
-	VMULPS       table66<>+0(SB), Y1, Y1
+	VFNMADD231PS table79<>+0(SB), Y1, Y2
+	VMULPS       table78<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VFMADD231PS  table79<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -44105,15 +50369,15 @@ cell:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(SI*1)
 	VMOVUPS      Y0, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(SI*2)
 	VMOVUPS      Y0, 32(DX)(SI*2)
 	VMOVUPS      256(SP), Y0
@@ -44135,15 +50399,15 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*1)
 	VMOVUPS      Y0, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(R8*1)
 	VMOVUPS      Y0, 32(DX)(R8*1)
 	VMOVUPS      320(SP), Y0
@@ -44165,15 +50429,15 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*2)
 	VMOVUPS      Y0, 32(DX)(BX*2)
 	VMOVUPS      Y4, Y0
-	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VFMADD231PS  table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VFNMADD231PS table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(DI*1)
 	VMOVUPS      Y0, 32(DX)(DI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VFNMADD231PS table59<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VFMADD231PS  table59<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*8)
 	VMOVUPS      Y0, 32(DX)(BX*8)
 	ADDQ         $+64, DX
@@ -44261,13 +50525,13 @@ cell:
 	VADDPD       Z4, Z1, Z1
 	VADDPD       Z5, Z0, Z0
 	VMOVUPS      Z3, Z4
-	VFMADD231PD  table61<>+0(SB), Z2, Z4
+	VFMADD231PD  table73<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z5
-	VFNMADD231PD table61<>+0(SB), Z6, Z5
+	VFNMADD231PD table73<>+0(SB), Z6, Z5
 	VMOVUPS      Z3, Z3
-	VFNMADD231PD table61<>+0(SB), Z2, Z3
+	VFNMADD231PD table73<>+0(SB), Z2, Z3
 	VMOVUPS      Z7, Z2
-	VFMADD231PD  table61<>+0(SB), Z6, Z2
+	VFMADD231PD  table73<>+0(SB), Z6, Z2
 	VMOVUPS      (DX)(BX*1), Z6
 	VMOVUPS      64(DX)(BX*1), Z7
 	VBROADCASTSD (R10), Z8
@@ -44309,25 +50573,25 @@ cell:
 	VADDPD       Z9, Z10, Z9
 	VADDPD       Z11, Z6, Z6
 	VMOVUPS      Z8, Z10
-	VFMADD231PD  table61<>+0(SB), Z7, Z10
+	VFMADD231PD  table73<>+0(SB), Z7, Z10
 	VMOVUPS      Z13, Z11
-	VFNMADD231PD table61<>+0(SB), Z12, Z11
-	VMULPD       table68<>+0(SB), Z10, Z14
+	VFNMADD231PD table73<>+0(SB), Z12, Z11
+	VMULPD       table80<>+0(SB), Z10, Z14
 	VMOVUPS      Z14, Z14
-	VFNMADD231PD table69<>+0(SB), Z11, Z14
-	VMULPD       table68<>+0(SB), Z11, Z11
+	VFNMADD231PD table81<>+0(SB), Z11, Z14
+	VMULPD       table80<>+0(SB), Z11, Z11
 	VMOVUPS      Z11, Z11
-	VFMADD231PD  table69<>+0(SB), Z10, Z11
+	VFMADD231PD  table81<>+0(SB), Z10, Z11
 	VMOVUPS      Z8, Z8
-	VFNMADD231PD table61<>+0(SB), Z7, Z8
+	VFNMADD231PD table73<>+0(SB), Z7, Z8
 	VMOVUPS      Z13, Z7
-	VFMADD231PD  table61<>+0(SB), Z12, Z7
-	VMULPD       table70<>+0(SB), Z8, Z10
+	VFMADD231PD  table73<>+0(SB), Z12, Z7
+	VMULPD       table82<>+0(SB), Z8, Z10
 	VMOVUPS      Z10, Z10
-	VFNMADD231PD table71<>+0(SB), Z7, Z10
-	VMULPD       table70<>+0(SB), Z7, Z7
+	VFNMADD231PD table83<>+0(SB), Z7, Z10
+	VMULPD       table82<>+0(SB), Z7, Z7
 	VMOVUPS      Z7, Z7
-	VFMADD231PD  table71<>+0(SB), Z8, Z7
+	VFMADD231PD  table83<>+0(SB), Z8, Z7
 	VMOVUPS      (DX)(BX*2), Z8
 	VMOVUPS      64(DX)(BX*2), Z12
 	VBROADCASTSD 16(R10), Z13
@@ -44369,25 +50633,25 @@ cell:
 	VADDPD       Z15, Z16, Z15
 	VADDPD       Z17, Z8, Z8
 	VMOVUPS      Z13, Z16
-	VFMADD231PD  table61<>+0(SB), Z12, Z16
+	VFMADD231PD  table73<>+0(SB), Z12, Z16
 	VMOVUPS      Z19, Z17
-	VFNMADD231PD table61<>+0(SB), Z18, Z17
-	VMULPD       table70<>+0(SB), Z16, Z20
+	VFNMADD231PD table73<>+0(SB), Z18, Z17
+	VMULPD       table82<>+0(SB), Z16, Z20
 	VMOVUPS      Z20, Z20
-	VFNMADD231PD table71<>+0(SB), Z17, Z20
-	VMULPD       table70<>+0(SB), Z17, Z17
+	VFNMADD231PD table83<>+0(SB), Z17, Z20
+	VMULPD       table82<>+0(SB), Z17, Z17
 	VMOVUPS      Z17, Z17
-	VFMADD231PD  table71<>+0(SB), Z16, Z17
+	VFMADD231PD  table83<>+0(SB), Z16, Z17
 	VMOVUPS      Z13, Z13
-	VFNMADD231PD table61<>+0(SB), Z12, Z13
+	VFNMADD231PD table73<>+0(SB), Z12, Z13
 	VMOVUPS      Z19, Z12
-	VFMADD231PD  table61<>+0(SB), Z18, Z12
-	VMULPD       table72<>+0(SB), Z13, Z16
+	VFMADD231PD  table73<>+0(SB), Z18, Z12
+	VMULPD       table84<>+0(SB), Z13, Z16
 	VMOVUPS      Z16, Z16
-	VFNMADD231PD table73<>+0(SB), Z12, Z16
-	VMULPD       table72<>+0(SB), Z12, Z12
+	VFNMADD231PD table85<>+0(SB), Z12, Z16
+	VMULPD       table84<>+0(SB), Z12, Z12
 	VMOVUPS      Z12, Z12
-	VFMADD231PD  table73<>+0(SB), Z13, Z12
+	VFMADD231PD  table85<>+0(SB), Z13, Z12
 	VADDPD       Z15, Z9, Z13
 	VADDPD       Z8, Z6, Z18
 	VSUBPD       Z15, Z9, Z9
@@ -44401,15 +50665,15 @@ cell:
 	VMOVUPS      Z0, (DX)
 	VMOVUPS      Z1, 64(DX)
 	VMOVUPS      Z8, Z0
-	VFMADD231PD  table61<>+0(SB), Z6, Z0
+	VFMADD231PD  table73<>+0(SB), Z6, Z0
 	VMOVUPS      Z15, Z1
-	VFNMADD231PD table61<>+0(SB), Z9, Z1
+	VFNMADD231PD table73<>+0(SB), Z9, Z1
 	VMOVUPS      Z1, (DX)(SI*1)
 	VMOVUPS      Z0, 64(DX)(SI*1)
 	VMOVUPS      Z8, Z0
-	VFNMADD231PD table61<>+0(SB), Z6, Z0
+	VFNMADD231PD table73<>+0(SB), Z6, Z0
 	VMOVUPS      Z15, Z1
-	VFMADD231PD  table61<>+0(SB), Z9, Z1
+	VFMADD231PD  table73<>+0(SB), Z9, Z1
 	VMOVUPS      Z1, (DX)(SI*2)
 	VMOVUPS      Z0, 64(DX)(SI*2)
 	VADDPD       Z20, Z14, Z0
@@ -44425,15 +50689,15 @@ cell:
 	VMOVUPS      Z1, (DX)(BX*1)
 	VMOVUPS      Z0, 64(DX)(BX*1)
 	VMOVUPS      Z9, Z0
-	VFMADD231PD  table61<>+0(SB), Z8, Z0
+	VFMADD231PD  table73<>+0(SB), Z8, Z0
 	VMOVUPS      Z11, Z1
-	VFNMADD231PD table61<>+0(SB), Z6, Z1
+	VFNMADD231PD table73<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(BX*4)
 	VMOVUPS      Z0, 64(DX)(BX*4)
 	VMOVUPS      Z9, Z0
-	VFNMADD231PD table61<>+0(SB), Z8, Z0
+	VFNMADD231PD table73<>+0(SB), Z8, Z0
 	VMOVUPS      Z11, Z1
-	VFMADD231PD  table61<>+0(SB), Z6, Z1
+	VFMADD231PD  table73<>+0(SB), Z6, Z1
 	VMOVUPS      Z1, (DX)(R8*1)
 	VMOVUPS      Z0, 64(DX)(R8*1)
 	VADDPD       Z16, Z10, Z0
@@ -44449,15 +50713,15 @@ cell:
 	VMOVUPS      Z1, (DX)(BX*2)
 	VMOVUPS      Z0, 64(DX)(BX*2)
 	VMOVUPS      Z6, Z0
-	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VFMADD231PD  table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFNMADD231PD table61<>+0(SB), Z4, Z1
+	VFNMADD231PD table73<>+0(SB), Z4, Z1
 	VMOVUPS      Z1, (DX)(DI*1)
 	VMOVUPS      Z0, 64(DX)(DI*1)
 	VMOVUPS      Z6, Z0
-	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VFNMADD231PD table73<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z1
-	VFMADD231PD  table61<>+0(SB), Z4, Z1
+	VFMADD231PD  table73<>+0(SB), Z4, Z1
 	VMOVUPS      Z1, (DX)(BX*8)
 	VMOVUPS      Z0, 64(DX)(BX*8)
 	ADDQ         $+128, DX
@@ -44541,15 +50805,15 @@ cell:
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
 	VMOVUPS      Y3, Y0
-	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VFMADD231PD  table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y7, Y1
-	VFNMADD231PD table61<>+0(SB), Y6, Y1
+	VFNMADD231PD table73<>+0(SB), Y6, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
 	VMOVUPS      Y3, Y0
-	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VFNMADD231PD table73<>+0(SB), Y2, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y6, Y1
+	VFMADD231PD  table73<>+0(SB), Y6, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
 	VMOVUPS      (DX)(BX*1), Y0
@@ -44595,27 +50859,27 @@ cell:
 	VMOVUPS      Y3, 192(SP)
 	VMOVUPS      Y0, 224(SP)
 	VMOVUPS      Y2, Y0
-	VFMADD231PD  table61<>+0(SB), Y1, Y0
+	VFMADD231PD  table73<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y3
-	VFNMADD231PD table61<>+0(SB), Y6, Y3
-	VMULPD       table68<>+0(SB), Y0, Y4
+	VFNMADD231PD table73<>+0(SB), Y6, Y3
+	VMULPD       table80<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, Y4
-	VFNMADD231PD table69<>+0(SB), Y3, Y4
-	VMULPD       table68<>+0(SB), Y3, Y3
+	VFNMADD231PD table81<>+0(SB), Y3, Y4
+	VMULPD       table80<>+0(SB), Y3, Y3
 	VMOVUPS      Y3, Y3
-	VFMADD231PD  table69<>+0(SB), Y0, Y3
+	VFMADD231PD  table81<>+0(SB), Y0, Y3
 	VMOVUPS      Y4, 256(SP)
 	VMOVUPS      Y3, 288(SP)
 	VMOVUPS      Y2, Y0
-	VFNMADD231PD table61<>+0(SB), Y1, Y0
+	VFNMADD231PD table73<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y6, Y1
-	VMULPD       table70<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y6, Y1
+	VMULPD       table82<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table71<>+0(SB), Y1, Y2
-	VMULPD       table70<>+0(SB), Y1, Y1
+	VFNMADD231PD table83<>+0(SB), Y1, Y2
+	VMULPD       table82<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VFMADD231PD  table83<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 320(SP)
 	VMOVUPS      Y1, 352(SP)
 	VMOVUPS      (DX)(BX*2), Y0
@@ -44661,27 +50925,27 @@ cell:
 	VMOVUPS      Y3, 384(SP)
 	VMOVUPS      Y0, 416(SP)
 	VMOVUPS      Y2, Y0
-	VFMADD231PD  table61<>+0(SB), Y1, Y0
+	VFMADD231PD  table73<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y3
-	VFNMADD231PD table61<>+0(SB), Y6, Y3
-	VMULPD       table70<>+0(SB), Y0, Y4
+	VFNMADD231PD table73<>+0(SB), Y6, Y3
+	VMULPD       table82<>+0(SB), Y0, Y4
 	VMOVUPS      Y4, Y4
-	VFNMADD231PD table71<>+0(SB), Y3, Y4
-	VMULPD       table70<>+0(SB), Y3, Y3
+	VFNMADD231PD table83<>+0(SB), Y3, Y4
+	VMULPD       table82<>+0(SB), Y3, Y3
 	VMOVUPS      Y3, Y3
-	VFMADD231PD  table71<>+0(SB), Y0, Y3
+	VFMADD231PD  table83<>+0(SB), Y0, Y3
 	VMOVUPS      Y4, 448(SP)
 	VMOVUPS      Y3, 480(SP)
 	VMOVUPS      Y2, Y0
-	VFNMADD231PD table61<>+0(SB), Y1, Y0
+	VFNMADD231PD table73<>+0(SB), Y1, Y0
 	VMOVUPS      Y7, Y1
-	VFMADD231PD  table61<>+0(SB), Y6, Y1
-	VMULPD       table72<>+0(SB), Y0, Y2
+	VFMADD231PD  table73<>+0(SB), Y6, Y1
+	VMULPD       table84<>+0(SB), Y0, Y2
 	VMOVUPS      Y2, Y2
-	VFNMADD231PD table73<>+0(SB), Y1, Y2
-	VMULPD       table72<>+0(SB), Y1, Y1
+	VFNMADD231PD table85<>+0(SB), Y1, Y2
+	VMULPD       table84<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VFMADD231PD  table85<>+0(SB), Y0, Y1
 	VMOVUPS      Y2, 512(SP)
 	VMOVUPS      Y1, 544(SP)
 	VMOVUPS      192(SP), Y0
@@ -44703,15 +50967,15 @@ cell:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y0, 32(DX)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(SI*1)
 	VMOVUPS      Y0, 32(DX)(SI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(SI*2)
 	VMOVUPS      Y0, 32(DX)(SI*2)
 	VMOVUPS      256(SP), Y0
@@ -44733,15 +50997,15 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*1)
 	VMOVUPS      Y0, 32(DX)(BX*1)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*4)
 	VMOVUPS      Y0, 32(DX)(BX*4)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(R8*1)
 	VMOVUPS      Y0, 32(DX)(R8*1)
 	VMOVUPS      320(SP), Y0
@@ -44763,15 +51027,15 @@ cell:
 	VMOVUPS      Y1, (DX)(BX*2)
 	VMOVUPS      Y0, 32(DX)(BX*2)
 	VMOVUPS      Y4, Y0
-	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VFMADD231PD  table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VFNMADD231PD table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(DI*1)
 	VMOVUPS      Y0, 32(DX)(DI*1)
 	VMOVUPS      Y4, Y0
-	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VFNMADD231PD table73<>+0(SB), Y3, Y0
 	VMOVUPS      Y5, Y1
-	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VFMADD231PD  table73<>+0(SB), Y2, Y1
 	VMOVUPS      Y1, (DX)(BX*8)
 	VMOVUPS      Y0, 32(DX)(BX*8)
 	ADDQ         $+64, DX
@@ -46147,7 +52411,7 @@ TEXT ·sampleAffineF32AVX2(SB), NOSPLIT, $64-44
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y4
-	VADDPS       table74<>+0(SB), Y4, Y4
+	VADDPS       table86<>+0(SB), Y4, Y4
 	JMP          loopTest
 
 loop:
@@ -46190,7 +52454,7 @@ loop:
 	VMOVUPS      (AX), Y6
 	VADDPS       Y6, Y5, Y5
 	VMOVUPS      Y5, (AX)
-	VMOVUPS      table75<>+0(SB), Y5
+	VMOVUPS      table87<>+0(SB), Y5
 	VADDPS       Y4, Y5, Y4
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -46247,21 +52511,21 @@ done:
 	VZEROUPPER
 	RET
 
-DATA table74<>+0(SB)/8, $0x3f80000000000000
-DATA table74<>+8(SB)/8, $0x4040000040000000
-DATA table74<>+16(SB)/8, $0x40a0000040800000
-DATA table74<>+24(SB)/8, $0x40e0000040c00000
-GLOBL table74<>(SB), RODATA|NOPTR, $32
+DATA table86<>+0(SB)/8, $0x3f80000000000000
+DATA table86<>+8(SB)/8, $0x4040000040000000
+DATA table86<>+16(SB)/8, $0x40a0000040800000
+DATA table86<>+24(SB)/8, $0x40e0000040c00000
+GLOBL table86<>(SB), RODATA|NOPTR, $32
 
-DATA table75<>+0(SB)/8, $0x4100000041000000
-DATA table75<>+8(SB)/8, $0x4100000041000000
-DATA table75<>+16(SB)/8, $0x4100000041000000
-DATA table75<>+24(SB)/8, $0x4100000041000000
-DATA table75<>+32(SB)/8, $0x4100000041000000
-DATA table75<>+40(SB)/8, $0x4100000041000000
-DATA table75<>+48(SB)/8, $0x4100000041000000
-DATA table75<>+56(SB)/8, $0x4100000041000000
-GLOBL table75<>(SB), RODATA|NOPTR, $64
+DATA table87<>+0(SB)/8, $0x4100000041000000
+DATA table87<>+8(SB)/8, $0x4100000041000000
+DATA table87<>+16(SB)/8, $0x4100000041000000
+DATA table87<>+24(SB)/8, $0x4100000041000000
+DATA table87<>+32(SB)/8, $0x4100000041000000
+DATA table87<>+40(SB)/8, $0x4100000041000000
+DATA table87<>+48(SB)/8, $0x4100000041000000
+DATA table87<>+56(SB)/8, $0x4100000041000000
+GLOBL table87<>(SB), RODATA|NOPTR, $64
 
 // func sampleAffineF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, scale float64)
 // Requires: AVX, FMA3
@@ -46274,7 +52538,7 @@ TEXT ·sampleAffineF64AVX2(SB), NOSPLIT, $64-64
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y4
-	VADDPD       table76<>+0(SB), Y4, Y4
+	VADDPD       table88<>+0(SB), Y4, Y4
 	JMP          loopTest
 
 loop:
@@ -46350,11 +52614,11 @@ done:
 	VZEROUPPER
 	RET
 
-DATA table76<>+0(SB)/8, $0x0000000000000000
-DATA table76<>+8(SB)/8, $0x3ff0000000000000
-DATA table76<>+16(SB)/8, $0x4000000000000000
-DATA table76<>+24(SB)/8, $0x4008000000000000
-GLOBL table76<>(SB), RODATA|NOPTR, $32
+DATA table88<>+0(SB)/8, $0x0000000000000000
+DATA table88<>+8(SB)/8, $0x3ff0000000000000
+DATA table88<>+16(SB)/8, $0x4000000000000000
+DATA table88<>+24(SB)/8, $0x4008000000000000
+GLOBL table88<>(SB), RODATA|NOPTR, $32
 
 // func sampleProjectiveF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
 // Requires: AVX, FMA3
@@ -46369,7 +52633,7 @@ TEXT ·sampleProjectiveF32AVX2(SB), NOSPLIT, $64-52
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y6
-	VADDPS       table74<>+0(SB), Y6, Y6
+	VADDPS       table86<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -46415,7 +52679,7 @@ loop:
 	VMOVUPS      (AX), Y8
 	VADDPS       Y8, Y7, Y7
 	VMOVUPS      Y7, (AX)
-	VMOVUPS      table75<>+0(SB), Y7
+	VMOVUPS      table87<>+0(SB), Y7
 	VADDPS       Y6, Y7, Y6
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -46488,7 +52752,7 @@ TEXT ·sampleProjectiveF64AVX2(SB), NOSPLIT, $64-80
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y6
-	VADDPD       table76<>+0(SB), Y6, Y6
+	VADDPD       table88<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -46583,7 +52847,7 @@ TEXT ·sampleOverSquareF32AVX2(SB), NOSPLIT, $64-52
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y6
-	VADDPS       table74<>+0(SB), Y6, Y6
+	VADDPS       table86<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -46633,7 +52897,7 @@ loop:
 	VMOVUPS      (AX), Y8
 	VADDPS       Y8, Y7, Y7
 	VMOVUPS      Y7, (AX)
-	VMOVUPS      table75<>+0(SB), Y7
+	VMOVUPS      table87<>+0(SB), Y7
 	VADDPS       Y6, Y7, Y6
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -46710,7 +52974,7 @@ TEXT ·sampleOverSquareF64AVX2(SB), NOSPLIT, $64-80
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y6
-	VADDPD       table76<>+0(SB), Y6, Y6
+	VADDPD       table88<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -46813,7 +53077,7 @@ TEXT ·spreadAffineF32AVX2(SB), NOSPLIT, $64-52
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y6
-	VADDPS       table74<>+0(SB), Y6, Y6
+	VADDPS       table86<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -46872,7 +53136,7 @@ loop:
 	VMOVUPS      (AX), Y8
 	VADDPS       Y8, Y7, Y7
 	VMOVUPS      Y7, (AX)
-	VMOVUPS      table75<>+0(SB), Y7
+	VMOVUPS      table87<>+0(SB), Y7
 	VADDPS       Y6, Y7, Y6
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -46958,7 +53222,7 @@ TEXT ·spreadAffineF64AVX2(SB), NOSPLIT, $64-80
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y6
-	VADDPD       table76<>+0(SB), Y6, Y6
+	VADDPD       table88<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -47079,7 +53343,7 @@ TEXT ·spreadCloseF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y6
-	VADDPS       table74<>+0(SB), Y6, Y6
+	VADDPS       table86<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -47090,7 +53354,7 @@ loop:
 	VMAXPS       table3<>+0(SB), Y7, Y7
 	VMINPS       Y0, Y7, Y7
 	VCVTTPS2DQ   Y7, Y8
-	VMOVUPS      table77<>+0(SB), Y9
+	VMOVUPS      table89<>+0(SB), Y9
 	VPERMD       Y8, Y9, Y9
 	VPMINSD      Y9, Y8, Y9
 	VMOVD        X9, BX
@@ -47121,7 +53385,7 @@ loop:
 	VMOVUPS      (AX), Y8
 	VADDPS       Y8, Y7, Y7
 	VMOVUPS      Y7, (AX)
-	VMOVUPS      table75<>+0(SB), Y7
+	VMOVUPS      table87<>+0(SB), Y7
 	VADDPS       Y6, Y7, Y6
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -47141,7 +53405,7 @@ loopTest:
 	VMAXPS       table3<>+0(SB), Y3, Y3
 	VMINPS       Y0, Y3, Y0
 	VCVTTPS2DQ   Y0, Y3
-	VMOVUPS      table77<>+0(SB), Y4
+	VMOVUPS      table89<>+0(SB), Y4
 	VPERMD       Y3, Y4, Y4
 	VPMINSD      Y4, Y3, Y4
 	VMOVD        X4, DX
@@ -47177,15 +53441,15 @@ done:
 	VZEROUPPER
 	RET
 
-DATA table77<>+0(SB)/8, $0x0000000700000007
-DATA table77<>+8(SB)/8, $0x0000000700000007
-DATA table77<>+16(SB)/8, $0x0000000700000007
-DATA table77<>+24(SB)/8, $0x0000000700000007
-DATA table77<>+32(SB)/8, $0x0000000700000007
-DATA table77<>+40(SB)/8, $0x0000000700000007
-DATA table77<>+48(SB)/8, $0x0000000700000007
-DATA table77<>+56(SB)/8, $0x0000000700000007
-GLOBL table77<>(SB), RODATA|NOPTR, $64
+DATA table89<>+0(SB)/8, $0x0000000700000007
+DATA table89<>+8(SB)/8, $0x0000000700000007
+DATA table89<>+16(SB)/8, $0x0000000700000007
+DATA table89<>+24(SB)/8, $0x0000000700000007
+DATA table89<>+32(SB)/8, $0x0000000700000007
+DATA table89<>+40(SB)/8, $0x0000000700000007
+DATA table89<>+48(SB)/8, $0x0000000700000007
+DATA table89<>+56(SB)/8, $0x0000000700000007
+GLOBL table89<>(SB), RODATA|NOPTR, $64
 
 // func spreadCloseF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
 // Requires: AVX, FMA3
@@ -47200,7 +53464,7 @@ TEXT ·spreadCloseF64AVX2(SB), NOSPLIT, $64-80
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y6
-	VADDPD       table76<>+0(SB), Y6, Y6
+	VADDPD       table88<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
@@ -47328,7 +53592,7 @@ TEXT ·spreadProjectiveF32AVX2(SB), NOSPLIT, $160-68
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSS first+24(FP), Y7
-	VADDPS       table74<>+0(SB), Y7, Y7
+	VADDPS       table86<>+0(SB), Y7, Y7
 	JMP          loopTest
 
 loop:
@@ -47396,7 +53660,7 @@ loop:
 	VMOVUPS      (AX), Y9
 	VADDPS       Y9, Y8, Y8
 	VMOVUPS      Y8, (AX)
-	VMOVUPS      table75<>+0(SB), Y8
+	VMOVUPS      table87<>+0(SB), Y8
 	VADDPS       Y7, Y8, Y7
 	ADDQ         $+32, AX
 	ADDQ         $-8, DX
@@ -47498,7 +53762,7 @@ TEXT ·spreadProjectiveF64AVX2(SB), NOSPLIT, $160-112
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
 	VBROADCASTSD first+24(FP), Y7
-	VADDPD       table76<>+0(SB), Y7, Y7
+	VADDPD       table88<>+0(SB), Y7, Y7
 	JMP          loopTest
 
 loop:

@@ -1162,6 +1162,126 @@ func descendVariation3Vector[T Float](x *T, y *T, own0 *T, before0 *T, own1 *T, 
 }
 
 //go:noescape
+func secondDifferenceF32NEON(dst *float32, next *float32, own *float32, last *float32, ahead *float32, behind *float32, n int, s float32)
+
+//go:noescape
+func secondDifferenceF64NEON(dst *float64, next *float64, own *float64, last *float64, ahead *float64, behind *float64, n int, s float64)
+
+func secondDifferenceVector[T Float](dst *T, next *T, own *T, last *T, ahead *T, behind *T, n int, s T) {
+	switch {
+	case Size[T]() == 4:
+		secondDifferenceF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(next)), (*float32)(unsafe.Pointer(own)), (*float32)(unsafe.Pointer(last)), (*float32)(unsafe.Pointer(ahead)), (*float32)(unsafe.Pointer(behind)), n, float32(s))
+	case Size[T]() == 8:
+		secondDifferenceF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(next)), (*float64)(unsafe.Pointer(own)), (*float64)(unsafe.Pointer(last)), (*float64)(unsafe.Pointer(ahead)), (*float64)(unsafe.Pointer(behind)), n, float64(s))
+	}
+}
+
+//go:noescape
+func mixedDifferenceF32NEON(dst *float32, both *float32, first *float32, second *float32, own *float32, p *float32, q *float32, n int, s float32)
+
+//go:noescape
+func mixedDifferenceF64NEON(dst *float64, both *float64, first *float64, second *float64, own *float64, p *float64, q *float64, n int, s float64)
+
+func mixedDifferenceVector[T Float](dst *T, both *T, first *T, second *T, own *T, p *T, q *T, n int, s T) {
+	switch {
+	case Size[T]() == 4:
+		mixedDifferenceF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(both)), (*float32)(unsafe.Pointer(first)), (*float32)(unsafe.Pointer(second)), (*float32)(unsafe.Pointer(own)), (*float32)(unsafe.Pointer(p)), (*float32)(unsafe.Pointer(q)), n, float32(s))
+	case Size[T]() == 8:
+		mixedDifferenceF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(both)), (*float64)(unsafe.Pointer(first)), (*float64)(unsafe.Pointer(second)), (*float64)(unsafe.Pointer(own)), (*float64)(unsafe.Pointer(p)), (*float64)(unsafe.Pointer(q)), n, float64(s))
+	}
+}
+
+//go:noescape
+func spatialEigenvaluesF32NEON(lo *float32, middle *float32, hi *float32, a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, n int)
+
+//go:noescape
+func spatialEigenvaluesF64NEON(lo *float64, middle *float64, hi *float64, a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, n int)
+
+func spatialEigenvaluesVector[T Float](lo *T, middle *T, hi *T, a *T, b *T, c *T, d *T, e *T, f *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		spatialEigenvaluesF32NEON((*float32)(unsafe.Pointer(lo)), (*float32)(unsafe.Pointer(middle)), (*float32)(unsafe.Pointer(hi)), (*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(d)), (*float32)(unsafe.Pointer(e)), (*float32)(unsafe.Pointer(f)), n)
+	case Size[T]() == 8:
+		spatialEigenvaluesF64NEON((*float64)(unsafe.Pointer(lo)), (*float64)(unsafe.Pointer(middle)), (*float64)(unsafe.Pointer(hi)), (*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(d)), (*float64)(unsafe.Pointer(e)), (*float64)(unsafe.Pointer(f)), n)
+	}
+}
+
+//go:noescape
+func clampSpatialF32NEON(a *float32, b *float32, c *float32, d *float32, e *float32, f *float32, lo *float32, middle *float32, hi *float32, n int, t float32, tiny float32)
+
+//go:noescape
+func clampSpatialF64NEON(a *float64, b *float64, c *float64, d *float64, e *float64, f *float64, lo *float64, middle *float64, hi *float64, n int, t float64, tiny float64)
+
+func clampSpatialVector[T Float](a *T, b *T, c *T, d *T, e *T, f *T, lo *T, middle *T, hi *T, n int, t T, tiny T) {
+	switch {
+	case Size[T]() == 4:
+		clampSpatialF32NEON((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(d)), (*float32)(unsafe.Pointer(e)), (*float32)(unsafe.Pointer(f)), (*float32)(unsafe.Pointer(lo)), (*float32)(unsafe.Pointer(middle)), (*float32)(unsafe.Pointer(hi)), n, float32(t), float32(tiny))
+	case Size[T]() == 8:
+		clampSpatialF64NEON((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(d)), (*float64)(unsafe.Pointer(e)), (*float64)(unsafe.Pointer(f)), (*float64)(unsafe.Pointer(lo)), (*float64)(unsafe.Pointer(middle)), (*float64)(unsafe.Pointer(hi)), n, float64(t), float64(tiny))
+	}
+}
+
+//go:noescape
+func sumOfSquaresF32NEON(dst *float32, x *float32, y *float32, n int)
+
+//go:noescape
+func sumOfSquaresF64NEON(dst *float64, x *float64, y *float64, n int)
+
+func sumOfSquaresVector[T Float](dst *T, x *T, y *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		sumOfSquaresF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), n)
+	case Size[T]() == 8:
+		sumOfSquaresF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n)
+	}
+}
+
+//go:noescape
+func relaxColoursF32NEON(dst *float32, v0 *float32, v1 *float32, squares *float32, next0 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32)
+
+//go:noescape
+func relaxColoursF64NEON(dst *float64, v0 *float64, v1 *float64, squares *float64, next0 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64)
+
+func relaxColoursVector[T Float](dst *T, v0 *T, v1 *T, squares *T, next0 *T, next1 *T, x *T, w *T, n int, t T, relax T) {
+	switch {
+	case Size[T]() == 4:
+		relaxColoursF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(squares)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax))
+	case Size[T]() == 8:
+		relaxColoursF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(squares)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax))
+	}
+}
+
+//go:noescape
+func scaleColoursF32NEON(out0 *float32, out1 *float32, v0 *float32, v1 *float32, squares *float32, w *float32, target *float32, n int, t float32, a float32, b float32)
+
+//go:noescape
+func scaleColoursF64NEON(out0 *float64, out1 *float64, v0 *float64, v1 *float64, squares *float64, w *float64, target *float64, n int, t float64, a float64, b float64)
+
+func scaleColoursVector[T Float](out0 *T, out1 *T, v0 *T, v1 *T, squares *T, w *T, target *T, n int, t T, a T, b T) {
+	switch {
+	case Size[T]() == 4:
+		scaleColoursF32NEON((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(squares)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(a), float32(b))
+	case Size[T]() == 8:
+		scaleColoursF64NEON((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(squares)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(a), float64(b))
+	}
+}
+
+//go:noescape
+func sumThreesF32NEON(dst *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, x4 *float32, first *float32, last *float32, n int)
+
+//go:noescape
+func sumThreesF64NEON(dst *float64, x0 *float64, x1 *float64, x2 *float64, x3 *float64, x4 *float64, first *float64, last *float64, n int)
+
+func sumThreesVector[T Float](dst *T, x0 *T, x1 *T, x2 *T, x3 *T, x4 *T, first *T, last *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		sumThreesF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x0)), (*float32)(unsafe.Pointer(x1)), (*float32)(unsafe.Pointer(x2)), (*float32)(unsafe.Pointer(x3)), (*float32)(unsafe.Pointer(x4)), (*float32)(unsafe.Pointer(first)), (*float32)(unsafe.Pointer(last)), n)
+	case Size[T]() == 8:
+		sumThreesF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x0)), (*float64)(unsafe.Pointer(x1)), (*float64)(unsafe.Pointer(x2)), (*float64)(unsafe.Pointer(x3)), (*float64)(unsafe.Pointer(x4)), (*float64)(unsafe.Pointer(first)), (*float64)(unsafe.Pointer(last)), n)
+	}
+}
+
+//go:noescape
 func forward2LeafF32NEON(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape

@@ -100,73 +100,97 @@ DATA constants<>+736(SB)/8, $0x3e99999a3e99999a
 DATA constants<>+744(SB)/8, $0x3e99999a3e99999a
 DATA constants<>+752(SB)/8, $0x3fd3333333333333
 DATA constants<>+760(SB)/8, $0x3fd3333333333333
-DATA constants<>+768(SB)/8, $0xbf000000bf000000
-DATA constants<>+776(SB)/8, $0xbf000000bf000000
-DATA constants<>+784(SB)/8, $0x3f5db3d73f5db3d7
-DATA constants<>+792(SB)/8, $0x3f5db3d73f5db3d7
-DATA constants<>+800(SB)/8, $0xbfdffffffffffffc
-DATA constants<>+808(SB)/8, $0xbfdffffffffffffc
-DATA constants<>+816(SB)/8, $0x3febb67ae8584cac
-DATA constants<>+824(SB)/8, $0x3febb67ae8584cac
-DATA constants<>+832(SB)/8, $0x3e9e377a3e9e377a
-DATA constants<>+840(SB)/8, $0x3e9e377a3e9e377a
-DATA constants<>+848(SB)/8, $0x3f7378713f737871
-DATA constants<>+856(SB)/8, $0x3f7378713f737871
-DATA constants<>+864(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA constants<>+872(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA constants<>+880(SB)/8, $0x3f1679183f167918
-DATA constants<>+888(SB)/8, $0x3f1679183f167918
-DATA constants<>+896(SB)/8, $0xbf737871bf737871
-DATA constants<>+904(SB)/8, $0xbf737871bf737871
-DATA constants<>+912(SB)/8, $0x3fd3c6ef372fe950
-DATA constants<>+920(SB)/8, $0x3fd3c6ef372fe950
-DATA constants<>+928(SB)/8, $0x3fee6f0e134454ff
-DATA constants<>+936(SB)/8, $0x3fee6f0e134454ff
-DATA constants<>+944(SB)/8, $0xbfe9e3779b97f4a8
-DATA constants<>+952(SB)/8, $0xbfe9e3779b97f4a8
-DATA constants<>+960(SB)/8, $0x3fe2cf2304755a5f
-DATA constants<>+968(SB)/8, $0x3fe2cf2304755a5f
-DATA constants<>+976(SB)/8, $0x3fd3c6ef372fe94c
-DATA constants<>+984(SB)/8, $0x3fd3c6ef372fe94c
-DATA constants<>+992(SB)/8, $0xbfee6f0e13445500
-DATA constants<>+1000(SB)/8, $0xbfee6f0e13445500
-DATA constants<>+1008(SB)/8, $0x3febb67ae8584caa
-DATA constants<>+1016(SB)/8, $0x3febb67ae8584caa
-DATA constants<>+1024(SB)/8, $0x3f441b7d3f441b7d
-DATA constants<>+1032(SB)/8, $0x3f441b7d3f441b7d
-DATA constants<>+1040(SB)/8, $0xbf248dbbbf248dbb
-DATA constants<>+1048(SB)/8, $0xbf248dbbbf248dbb
-DATA constants<>+1056(SB)/8, $0x3e31d0d43e31d0d4
-DATA constants<>+1064(SB)/8, $0x3e31d0d43e31d0d4
-DATA constants<>+1072(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA constants<>+1080(SB)/8, $0xbf7c1c5cbf7c1c5c
-DATA constants<>+1088(SB)/8, $0xbf708fb2bf708fb2
-DATA constants<>+1096(SB)/8, $0xbf708fb2bf708fb2
-DATA constants<>+1104(SB)/8, $0xbeaf1d44beaf1d44
-DATA constants<>+1112(SB)/8, $0xbeaf1d44beaf1d44
-DATA constants<>+1120(SB)/8, $0x3fe8836fa2cf503a
-DATA constants<>+1128(SB)/8, $0x3fe8836fa2cf503a
-DATA constants<>+1136(SB)/8, $0xbfe491b7523c161c
-DATA constants<>+1144(SB)/8, $0xbfe491b7523c161c
-DATA constants<>+1152(SB)/8, $0x3fc63a1a7e0b738c
-DATA constants<>+1160(SB)/8, $0x3fc63a1a7e0b738c
-DATA constants<>+1168(SB)/8, $0xbfef838b8c811c18
-DATA constants<>+1176(SB)/8, $0xbfef838b8c811c18
-DATA constants<>+1184(SB)/8, $0xbfee11f642522d1b
-DATA constants<>+1192(SB)/8, $0xbfee11f642522d1b
-DATA constants<>+1200(SB)/8, $0xbfd5e3a8748a0bf8
-DATA constants<>+1208(SB)/8, $0xbfd5e3a8748a0bf8
-DATA constants<>+1216(SB)/8, $0x3f80000000000000
-DATA constants<>+1224(SB)/8, $0x4040000040000000
-DATA constants<>+1232(SB)/8, $0x40a0000040800000
-DATA constants<>+1240(SB)/8, $0x40e0000040c00000
-DATA constants<>+1248(SB)/8, $0x4100000041000000
-DATA constants<>+1256(SB)/8, $0x4100000041000000
-DATA constants<>+1264(SB)/8, $0x0000000000000000
-DATA constants<>+1272(SB)/8, $0x3ff0000000000000
-DATA constants<>+1280(SB)/8, $0x4000000000000000
-DATA constants<>+1288(SB)/8, $0x4008000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $1296
+DATA constants<>+768(SB)/8, $0x3eaaaaab3eaaaaab
+DATA constants<>+776(SB)/8, $0x3eaaaaab3eaaaaab
+DATA constants<>+784(SB)/8, $0x3e2aaaab3e2aaaab
+DATA constants<>+792(SB)/8, $0x3e2aaaab3e2aaaab
+DATA constants<>+800(SB)/8, $0x3e8000003e800000
+DATA constants<>+808(SB)/8, $0x3e8000003e800000
+DATA constants<>+816(SB)/8, $0x3f13cd3a3f13cd3a
+DATA constants<>+824(SB)/8, $0x3f13cd3a3f13cd3a
+DATA constants<>+832(SB)/8, $0x3d9e69d13d9e69d1
+DATA constants<>+840(SB)/8, $0x3d9e69d13d9e69d1
+DATA constants<>+848(SB)/8, $0x40c0000040c00000
+DATA constants<>+856(SB)/8, $0x40c0000040c00000
+DATA constants<>+864(SB)/8, $0x3fd5555555555555
+DATA constants<>+872(SB)/8, $0x3fd5555555555555
+DATA constants<>+880(SB)/8, $0x3fc5555555555555
+DATA constants<>+888(SB)/8, $0x3fc5555555555555
+DATA constants<>+896(SB)/8, $0x3fd0000000000000
+DATA constants<>+904(SB)/8, $0x3fd0000000000000
+DATA constants<>+912(SB)/8, $0x3fe279a74590331d
+DATA constants<>+920(SB)/8, $0x3fe279a74590331d
+DATA constants<>+928(SB)/8, $0x3fb3cd3a2c8198e8
+DATA constants<>+936(SB)/8, $0x3fb3cd3a2c8198e8
+DATA constants<>+944(SB)/8, $0x4018000000000000
+DATA constants<>+952(SB)/8, $0x4018000000000000
+DATA constants<>+960(SB)/8, $0xbf000000bf000000
+DATA constants<>+968(SB)/8, $0xbf000000bf000000
+DATA constants<>+976(SB)/8, $0x3f5db3d73f5db3d7
+DATA constants<>+984(SB)/8, $0x3f5db3d73f5db3d7
+DATA constants<>+992(SB)/8, $0xbfdffffffffffffc
+DATA constants<>+1000(SB)/8, $0xbfdffffffffffffc
+DATA constants<>+1008(SB)/8, $0x3febb67ae8584cac
+DATA constants<>+1016(SB)/8, $0x3febb67ae8584cac
+DATA constants<>+1024(SB)/8, $0x3e9e377a3e9e377a
+DATA constants<>+1032(SB)/8, $0x3e9e377a3e9e377a
+DATA constants<>+1040(SB)/8, $0x3f7378713f737871
+DATA constants<>+1048(SB)/8, $0x3f7378713f737871
+DATA constants<>+1056(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constants<>+1064(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA constants<>+1072(SB)/8, $0x3f1679183f167918
+DATA constants<>+1080(SB)/8, $0x3f1679183f167918
+DATA constants<>+1088(SB)/8, $0xbf737871bf737871
+DATA constants<>+1096(SB)/8, $0xbf737871bf737871
+DATA constants<>+1104(SB)/8, $0x3fd3c6ef372fe950
+DATA constants<>+1112(SB)/8, $0x3fd3c6ef372fe950
+DATA constants<>+1120(SB)/8, $0x3fee6f0e134454ff
+DATA constants<>+1128(SB)/8, $0x3fee6f0e134454ff
+DATA constants<>+1136(SB)/8, $0xbfe9e3779b97f4a8
+DATA constants<>+1144(SB)/8, $0xbfe9e3779b97f4a8
+DATA constants<>+1152(SB)/8, $0x3fe2cf2304755a5f
+DATA constants<>+1160(SB)/8, $0x3fe2cf2304755a5f
+DATA constants<>+1168(SB)/8, $0x3fd3c6ef372fe94c
+DATA constants<>+1176(SB)/8, $0x3fd3c6ef372fe94c
+DATA constants<>+1184(SB)/8, $0xbfee6f0e13445500
+DATA constants<>+1192(SB)/8, $0xbfee6f0e13445500
+DATA constants<>+1200(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+1208(SB)/8, $0x3febb67ae8584caa
+DATA constants<>+1216(SB)/8, $0x3f441b7d3f441b7d
+DATA constants<>+1224(SB)/8, $0x3f441b7d3f441b7d
+DATA constants<>+1232(SB)/8, $0xbf248dbbbf248dbb
+DATA constants<>+1240(SB)/8, $0xbf248dbbbf248dbb
+DATA constants<>+1248(SB)/8, $0x3e31d0d43e31d0d4
+DATA constants<>+1256(SB)/8, $0x3e31d0d43e31d0d4
+DATA constants<>+1264(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA constants<>+1272(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA constants<>+1280(SB)/8, $0xbf708fb2bf708fb2
+DATA constants<>+1288(SB)/8, $0xbf708fb2bf708fb2
+DATA constants<>+1296(SB)/8, $0xbeaf1d44beaf1d44
+DATA constants<>+1304(SB)/8, $0xbeaf1d44beaf1d44
+DATA constants<>+1312(SB)/8, $0x3fe8836fa2cf503a
+DATA constants<>+1320(SB)/8, $0x3fe8836fa2cf503a
+DATA constants<>+1328(SB)/8, $0xbfe491b7523c161c
+DATA constants<>+1336(SB)/8, $0xbfe491b7523c161c
+DATA constants<>+1344(SB)/8, $0x3fc63a1a7e0b738c
+DATA constants<>+1352(SB)/8, $0x3fc63a1a7e0b738c
+DATA constants<>+1360(SB)/8, $0xbfef838b8c811c18
+DATA constants<>+1368(SB)/8, $0xbfef838b8c811c18
+DATA constants<>+1376(SB)/8, $0xbfee11f642522d1b
+DATA constants<>+1384(SB)/8, $0xbfee11f642522d1b
+DATA constants<>+1392(SB)/8, $0xbfd5e3a8748a0bf8
+DATA constants<>+1400(SB)/8, $0xbfd5e3a8748a0bf8
+DATA constants<>+1408(SB)/8, $0x3f80000000000000
+DATA constants<>+1416(SB)/8, $0x4040000040000000
+DATA constants<>+1424(SB)/8, $0x40a0000040800000
+DATA constants<>+1432(SB)/8, $0x40e0000040c00000
+DATA constants<>+1440(SB)/8, $0x4100000041000000
+DATA constants<>+1448(SB)/8, $0x4100000041000000
+DATA constants<>+1456(SB)/8, $0x0000000000000000
+DATA constants<>+1464(SB)/8, $0x3ff0000000000000
+DATA constants<>+1472(SB)/8, $0x4000000000000000
+DATA constants<>+1480(SB)/8, $0x4008000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1488
 
 TEXT ·fillF32NEON(SB), NOSPLIT, $72-20
 	MOVD $constants<>(SB), R26
@@ -14327,79 +14351,79 @@ loop:
 	FLDPQ 0(R16), (F7, F6)
 	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
 	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e24dc89 // fmul v9.4s, v4.4s, v4.4s
+	WORD $0x6e25dca8 // fmul v8.4s, v5.4s, v5.4s
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F9, F8)
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
-	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
 	FMOVQ 256(R26), F12
-	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
-	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
-	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
+	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
+	WORD $0x4e28f58c // fmax v12.4s, v12.4s, v8.4s
+	WORD $0x6ea1d928 // frsqrte v8.4s, v9.4s
 	WORD $0x6ea1d98d // frsqrte v13.4s, v12.4s
-	WORD $0x6e2bdd4e // fmul v14.4s, v10.4s, v11.4s
+	WORD $0x6e28dd2e // fmul v14.4s, v9.4s, v8.4s
 	WORD $0x6e2ddd8f // fmul v15.4s, v12.4s, v13.4s
-	WORD $0x4eabfdce // frsqrts v14.4s, v14.4s, v11.4s
+	WORD $0x4ea8fdce // frsqrts v14.4s, v14.4s, v8.4s
 	WORD $0x4eadfdef // frsqrts v15.4s, v15.4s, v13.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
 	WORD $0x6e2fdd8c // fmul v12.4s, v12.4s, v15.4s
-	WORD $0x4eaefd4a // frsqrts v10.4s, v10.4s, v14.4s
+	WORD $0x4eaefd29 // frsqrts v9.4s, v9.4s, v14.4s
 	WORD $0x4eaffd8c // frsqrts v12.4s, v12.4s, v15.4s
-	WORD $0x6e2addca // fmul v10.4s, v14.4s, v10.4s
+	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
 	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	WORD $0x6e2add2a // fmul v10.4s, v9.4s, v10.4s
-	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
-	FMOVQ 64(R26), F8
-	WORD $0x4eaaf50a // fmin v10.4s, v8.4s, v10.4s
-	WORD $0x4eacf508 // fmin v8.4s, v8.4s, v12.4s
+	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
+	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
+	FMOVQ 64(R26), F11
+	WORD $0x4ea9f569 // fmin v9.4s, v11.4s, v9.4s
+	WORD $0x4eacf56b // fmin v11.4s, v11.4s, v12.4s
 	FMOVQ 64(R26), F12
-	WORD $0x4eaad58a // fsub v10.4s, v12.4s, v10.4s
-	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
-	WORD $0x4ea4cd47 // fmls v7.4s, v10.4s, v4.4s
+	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
+	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
+	WORD $0x4ea4cd27 // fmls v7.4s, v9.4s, v4.4s
 	WORD $0x4ea5cd86 // fmls v6.4s, v12.4s, v5.4s
 	WORD $0x4e27cc24 // fmla v4.4s, v1.4s, v7.4s
 	WORD $0x4e26cc25 // fmla v5.4s, v1.4s, v6.4s
+	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
+	WORD $0x6e25dca7 // fmul v7.4s, v5.4s, v5.4s
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
-	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	FMOVQ 256(R26), F8
-	WORD $0x4e2cf50c // fmax v12.4s, v8.4s, v12.4s
-	WORD $0x4e2af508 // fmax v8.4s, v8.4s, v10.4s
-	WORD $0x6ea1d98a // frsqrte v10.4s, v12.4s
-	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
-	WORD $0x6e2add8f // fmul v15.4s, v12.4s, v10.4s
-	WORD $0x6e29dd0e // fmul v14.4s, v8.4s, v9.4s
-	WORD $0x4eaafdef // frsqrts v15.4s, v15.4s, v10.4s
-	WORD $0x4ea9fdce // frsqrts v14.4s, v14.4s, v9.4s
-	WORD $0x6e2fdd4f // fmul v15.4s, v10.4s, v15.4s
-	WORD $0x6e2edd2e // fmul v14.4s, v9.4s, v14.4s
-	WORD $0x6e2fdd8c // fmul v12.4s, v12.4s, v15.4s
-	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
-	WORD $0x4eaffd8c // frsqrts v12.4s, v12.4s, v15.4s
-	WORD $0x4eaefd08 // frsqrts v8.4s, v8.4s, v14.4s
-	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
-	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	FMOVQ 64(R26), F7
-	WORD $0x4eacf4ec // fmin v12.4s, v7.4s, v12.4s
-	WORD $0x4ea8f4e7 // fmin v7.4s, v7.4s, v8.4s
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e2ccc68 // fmla v8.4s, v3.4s, v12.4s
-	WORD $0x4e27cc66 // fmla v6.4s, v3.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	FLDPQ 0(R16), (F12, F9)
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	FMOVQ 256(R26), F11
+	WORD $0x4e26f566 // fmax v6.4s, v11.4s, v6.4s
+	WORD $0x4e27f56b // fmax v11.4s, v11.4s, v7.4s
+	WORD $0x6ea1d8c7 // frsqrte v7.4s, v6.4s
+	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
+	WORD $0x6e27dccf // fmul v15.4s, v6.4s, v7.4s
+	WORD $0x6e2add6e // fmul v14.4s, v11.4s, v10.4s
+	WORD $0x4ea7fdef // frsqrts v15.4s, v15.4s, v7.4s
+	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdcc6 // fmul v6.4s, v6.4s, v15.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x4eaffcc6 // frsqrts v6.4s, v6.4s, v15.4s
+	WORD $0x4eaefd6b // frsqrts v11.4s, v11.4s, v14.4s
+	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4ea6f526 // fmin v6.4s, v9.4s, v6.4s
+	WORD $0x4eabf529 // fmin v9.4s, v9.4s, v11.4s
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4e26cc6b // fmla v11.4s, v3.4s, v6.4s
+	WORD $0x4e29cc6c // fmla v12.4s, v3.4s, v9.4s
+	WORD $0x6e24dd6b // fmul v11.4s, v11.4s, v4.4s
+	WORD $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
 	ADD R6<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R6<<0, R0, R16
-	FSTPQ (F8, F6), 0(R16)
+	FSTPQ (F11, F12), 0(R16)
 	ADD $32, R6
 	SUB $8, R7
 loopTest:
@@ -14408,8 +14432,8 @@ loopTest:
 	CBZ R7, done
 	ADD $32, R26, R17
 	SUB R7<<2, R17
-	FLDPQ 0(R17), (F6, F8)
-	FSTPQ (F6, F8), 48(RSP)
+	FLDPQ 0(R17), (F12, F11)
+	FSTPQ (F12, F11), 48(RSP)
 	ADD R6<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14418,10 +14442,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F6)
+	FLDPQ 16(RSP), (F11, F12)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
-	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
 	ADD R6<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14430,10 +14454,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F8)
-	FLDPQ 48(RSP), (F7, F12)
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4e2c1d0c // and v12.16b, v8.16b, v12.16b
+	FLDPQ 16(RSP), (F12, F11)
+	FLDPQ 48(RSP), (F9, F6)
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
 	ADD R6<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14442,12 +14466,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F6)
+	FLDPQ 16(RSP), (F11, F12)
 	FLDPQ 48(RSP), (F14, F15)
-	WORD $0x4e2e1d0e // and v14.16b, v8.16b, v14.16b
-	WORD $0x4e2f1ccf // and v15.16b, v6.16b, v15.16b
-	WORD $0x4ea7d5ce // fsub v14.4s, v14.4s, v7.4s
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
+	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4ea9d5ce // fsub v14.4s, v14.4s, v9.4s
+	WORD $0x4ea6d5ef // fsub v15.4s, v15.4s, v6.4s
 	ADD R6<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14456,12 +14480,14 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F7)
-	FLDPQ 48(RSP), (F6, F8)
-	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
-	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F12, F11)
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
+	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
+	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
+	WORD $0x6e24dc8e // fmul v14.4s, v4.4s, v4.4s
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14470,43 +14496,43 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F14)
-	FLDPQ 48(RSP), (F7, F12)
-	WORD $0x4e271de7 // and v7.16b, v15.16b, v7.16b
-	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F10, F7)
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
-	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
-	FMOVQ 256(R26), F9
-	WORD $0x4e2ef52e // fmax v14.4s, v9.4s, v14.4s
-	WORD $0x4e2ff529 // fmax v9.4s, v9.4s, v15.4s
-	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
-	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
-	WORD $0x6e2fddcd // fmul v13.4s, v14.4s, v15.4s
-	WORD $0x6e2add2b // fmul v11.4s, v9.4s, v10.4s
-	WORD $0x4eaffdad // frsqrts v13.4s, v13.4s, v15.4s
-	WORD $0x4eaafd6b // frsqrts v11.4s, v11.4s, v10.4s
-	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
-	WORD $0x6e2bdd4b // fmul v11.4s, v10.4s, v11.4s
-	WORD $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
-	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
-	WORD $0x4eadfdce // frsqrts v14.4s, v14.4s, v13.4s
-	WORD $0x4eabfd29 // frsqrts v9.4s, v9.4s, v11.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
-	WORD $0x6e2edcee // fmul v14.4s, v7.4s, v14.4s
-	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4eaef58e // fmin v14.4s, v12.4s, v14.4s
-	WORD $0x4ea9f58c // fmin v12.4s, v12.4s, v9.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eaed52e // fsub v14.4s, v9.4s, v14.4s
-	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
-	WORD $0x4ea5cdc6 // fmls v6.4s, v14.4s, v5.4s
-	WORD $0x4ea4cd28 // fmls v8.4s, v9.4s, v4.4s
-	WORD $0x4e26cc25 // fmla v5.4s, v1.4s, v6.4s
-	WORD $0x4e28cc24 // fmla v4.4s, v1.4s, v8.4s
+	FMOVQ 256(R26), F6
+	WORD $0x4e2ff4cf // fmax v15.4s, v6.4s, v15.4s
+	WORD $0x4e2ef4c6 // fmax v6.4s, v6.4s, v14.4s
+	WORD $0x6ea1d9ee // frsqrte v14.4s, v15.4s
+	WORD $0x6ea1d8c9 // frsqrte v9.4s, v6.4s
+	WORD $0x6e2edded // fmul v13.4s, v15.4s, v14.4s
+	WORD $0x6e29dcc8 // fmul v8.4s, v6.4s, v9.4s
+	WORD $0x4eaefdad // frsqrts v13.4s, v13.4s, v14.4s
+	WORD $0x4ea9fd08 // frsqrts v8.4s, v8.4s, v9.4s
+	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x6e2dddef // fmul v15.4s, v15.4s, v13.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x4eadfdef // frsqrts v15.4s, v15.4s, v13.4s
+	WORD $0x4ea8fcc6 // frsqrts v6.4s, v6.4s, v8.4s
+	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	WORD $0x6e2fdd4f // fmul v15.4s, v10.4s, v15.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4eaff4ef // fmin v15.4s, v7.4s, v15.4s
+	WORD $0x4ea6f4e7 // fmin v7.4s, v7.4s, v6.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4eafd4cf // fsub v15.4s, v6.4s, v15.4s
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4ea5cdec // fmls v12.4s, v15.4s, v5.4s
+	WORD $0x4ea4cccb // fmls v11.4s, v6.4s, v4.4s
+	WORD $0x4e2ccc25 // fmla v5.4s, v1.4s, v12.4s
+	WORD $0x4e2bcc24 // fmla v4.4s, v1.4s, v11.4s
+	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14515,40 +14541,38 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F1)
-	FLDPQ 48(RSP), (F6, F9)
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
-	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
-	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
-	FMOVQ 256(R26), F8
-	WORD $0x4e20f500 // fmax v0.4s, v8.4s, v0.4s
-	WORD $0x4e21f508 // fmax v8.4s, v8.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d90e // frsqrte v14.4s, v8.4s
-	WORD $0x6e21dc0c // fmul v12.4s, v0.4s, v1.4s
-	WORD $0x6e2edd07 // fmul v7.4s, v8.4s, v14.4s
+	FLDPQ 16(RSP), (F12, F6)
+	FLDPQ 48(RSP), (F15, F7)
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2bf40b // fmax v11.4s, v0.4s, v11.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d961 // frsqrte v1.4s, v11.4s
+	WORD $0x6ea1d806 // frsqrte v6.4s, v0.4s
+	WORD $0x6e21dd6c // fmul v12.4s, v11.4s, v1.4s
+	WORD $0x6e26dc0a // fmul v10.4s, v0.4s, v6.4s
 	WORD $0x4ea1fd8c // frsqrts v12.4s, v12.4s, v1.4s
-	WORD $0x4eaefce7 // frsqrts v7.4s, v7.4s, v14.4s
+	WORD $0x4ea6fd4a // frsqrts v10.4s, v10.4s, v6.4s
 	WORD $0x6e2cdc2c // fmul v12.4s, v1.4s, v12.4s
-	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x4eacfc00 // frsqrts v0.4s, v0.4s, v12.4s
-	WORD $0x4ea7fd08 // frsqrts v8.4s, v8.4s, v7.4s
-	WORD $0x6e20dd80 // fmul v0.4s, v12.4s, v0.4s
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
-	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4ea0f520 // fmin v0.4s, v9.4s, v0.4s
-	WORD $0x4ea8f529 // fmin v9.4s, v9.4s, v8.4s
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e20cc68 // fmla v8.4s, v3.4s, v0.4s
-	WORD $0x4e29cc62 // fmla v2.4s, v3.4s, v9.4s
-	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x4eacfd6b // frsqrts v11.4s, v11.4s, v12.4s
+	WORD $0x4eaafc00 // frsqrts v0.4s, v0.4s, v10.4s
+	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e2bddeb // fmul v11.4s, v15.4s, v11.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4eabf4eb // fmin v11.4s, v7.4s, v11.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4e2bcc60 // fmla v0.4s, v3.4s, v11.4s
+	WORD $0x4e27cc62 // fmla v2.4s, v3.4s, v7.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
 	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
@@ -14559,7 +14583,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F8, F2), 16(RSP)
+	FSTPQ (F0, F2), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R6<<0, R0, R17
 	MOVD R7, R24
@@ -14604,61 +14628,61 @@ loop:
 	FLDPQ 0(R16), (F7, F6)
 	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
 	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
+	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F9, F8)
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
-	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
 	FMOVQ 448(R26), F12
-	WORD $0x4e6af58a // fmax v10.2d, v12.2d, v10.2d
-	WORD $0x4e6bf58c // fmax v12.2d, v12.2d, v11.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	WORD $0x4e69f589 // fmax v9.2d, v12.2d, v9.2d
+	WORD $0x4e68f58c // fmax v12.2d, v12.2d, v8.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	FMOVQ 80(R26), F11
-	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
-	WORD $0x6e6cfd6b // fdiv v11.2d, v11.2d, v12.2d
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	WORD $0x6e6bdd0b // fmul v11.2d, v8.2d, v11.2d
 	FMOVQ 80(R26), F8
-	WORD $0x4eeaf50a // fmin v10.2d, v8.2d, v10.2d
-	WORD $0x4eebf508 // fmin v8.2d, v8.2d, v11.2d
+	WORD $0x6e69fd09 // fdiv v9.2d, v8.2d, v9.2d
+	WORD $0x6e6cfd08 // fdiv v8.2d, v8.2d, v12.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
 	FMOVQ 80(R26), F11
-	WORD $0x4eead56a // fsub v10.2d, v11.2d, v10.2d
-	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
-	WORD $0x4ee4cd47 // fmls v7.2d, v10.2d, v4.2d
-	WORD $0x4ee5cd66 // fmls v6.2d, v11.2d, v5.2d
+	WORD $0x4ee9f569 // fmin v9.2d, v11.2d, v9.2d
+	WORD $0x4ee8f56b // fmin v11.2d, v11.2d, v8.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
+	WORD $0x4ee4cd27 // fmls v7.2d, v9.2d, v4.2d
+	WORD $0x4ee5cd06 // fmls v6.2d, v8.2d, v5.2d
 	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
 	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
+	WORD $0x6e65dca7 // fmul v7.2d, v5.2d, v5.2d
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
-	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
-	FMOVQ 448(R26), F8
-	WORD $0x4e6bf50b // fmax v11.2d, v8.2d, v11.2d
-	WORD $0x4e6af508 // fmax v8.2d, v8.2d, v10.2d
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	FMOVQ 448(R26), F11
+	WORD $0x4e66f566 // fmax v6.2d, v11.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	FMOVQ 80(R26), F10
-	WORD $0x6e6bfd4b // fdiv v11.2d, v10.2d, v11.2d
-	WORD $0x6e68fd4a // fdiv v10.2d, v10.2d, v8.2d
-	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
-	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
 	FMOVQ 80(R26), F7
-	WORD $0x4eebf4eb // fmin v11.2d, v7.2d, v11.2d
-	WORD $0x4eeaf4e7 // fmin v7.2d, v7.2d, v10.2d
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e6bcc6a // fmla v10.2d, v3.2d, v11.2d
-	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
-	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
-	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
+	WORD $0x6e6bfce7 // fdiv v7.2d, v7.2d, v11.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4ee6f526 // fmin v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f529 // fmin v9.2d, v9.2d, v7.2d
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x4ea21c48 // mov v8.16b, v2.16b
+	WORD $0x4e66cc67 // fmla v7.2d, v3.2d, v6.2d
+	WORD $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	WORD $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	ADD R6<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R6<<0, R0, R16
-	FSTPQ (F10, F6), 0(R16)
+	FSTPQ (F7, F8), 0(R16)
 	ADD $32, R6
 	SUB $4, R7
 loopTest:
@@ -14667,8 +14691,8 @@ loopTest:
 	CBZ R7, done
 	ADD $32, R26, R17
 	SUB R7<<3, R17
-	FLDPQ 0(R17), (F6, F10)
-	FSTPQ (F6, F10), 48(RSP)
+	FLDPQ 0(R17), (F8, F7)
+	FSTPQ (F8, F7), 48(RSP)
 	ADD R6<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14677,10 +14701,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F6)
+	FLDPQ 16(RSP), (F7, F8)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
-	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
 	ADD R6<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14689,10 +14713,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F10)
-	FLDPQ 48(RSP), (F7, F11)
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F9, F6)
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
 	ADD R6<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14701,12 +14725,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F6)
-	FLDPQ 48(RSP), (F8, F9)
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
-	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
-	WORD $0x4ee7d508 // fsub v8.2d, v8.2d, v7.2d
-	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
 	ADD R6<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14715,48 +14739,14 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F7)
-	FLDPQ 48(RSP), (F6, F10)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
-	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	ADD R6<<0, R4, R16
-	ADD $16, RSP, R17
-	MOVD R7, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F8)
-	FLDPQ 48(RSP), (F7, F11)
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F8, F7)
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
 	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
-	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
-	FMOVQ 448(R26), F12
-	WORD $0x4e68f588 // fmax v8.2d, v12.2d, v8.2d
-	WORD $0x4e69f58c // fmax v12.2d, v12.2d, v9.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	FMOVQ 80(R26), F9
-	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
-	WORD $0x6e6cfd29 // fdiv v9.2d, v9.2d, v12.2d
-	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
-	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	FMOVQ 80(R26), F11
-	WORD $0x4ee8f568 // fmin v8.2d, v11.2d, v8.2d
-	WORD $0x4ee9f56b // fmin v11.2d, v11.2d, v9.2d
-	FMOVQ 80(R26), F9
-	WORD $0x4ee8d528 // fsub v8.2d, v9.2d, v8.2d
-	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
-	WORD $0x4ee5cd06 // fmls v6.2d, v8.2d, v5.2d
-	WORD $0x4ee4cd2a // fmls v10.2d, v9.2d, v4.2d
-	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
-	WORD $0x4e6acc24 // fmla v4.2d, v1.2d, v10.2d
+	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
+	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
+	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -14765,30 +14755,64 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F1)
-	FLDPQ 48(RSP), (F6, F9)
-	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
-	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
-	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
-	FMOVQ 448(R26), F10
-	WORD $0x4e60f540 // fmax v0.2d, v10.2d, v0.2d
-	WORD $0x4e61f54a // fmax v10.2d, v10.2d, v1.2d
-	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F12, F13)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e2d1ccd // and v13.16b, v6.16b, v13.16b
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 448(R26), F6
+	WORD $0x4e6af4ca // fmax v10.2d, v6.2d, v10.2d
+	WORD $0x4e6bf4c6 // fmax v6.2d, v6.2d, v11.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 80(R26), F11
+	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
+	WORD $0x6e66fd6b // fdiv v11.2d, v11.2d, v6.2d
+	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
+	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4eeaf5aa // fmin v10.2d, v13.2d, v10.2d
+	WORD $0x4eebf5ad // fmin v13.2d, v13.2d, v11.2d
+	FMOVQ 80(R26), F11
+	WORD $0x4eead56a // fsub v10.2d, v11.2d, v10.2d
+	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
+	WORD $0x4ee5cd48 // fmls v8.2d, v10.2d, v5.2d
+	WORD $0x4ee4cd67 // fmls v7.2d, v11.2d, v4.2d
+	WORD $0x4e68cc25 // fmla v5.2d, v1.2d, v8.2d
+	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
+	WORD $0x6e65dca7 // fmul v7.2d, v5.2d, v5.2d
+	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F11)
+	FLDPQ 48(RSP), (F10, F13)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e67f407 // fmax v7.2d, v0.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e6afc21 // fdiv v1.2d, v1.2d, v10.2d
-	WORD $0x6e60dcc0 // fmul v0.2d, v6.2d, v0.2d
-	WORD $0x6e61dd21 // fmul v1.2d, v9.2d, v1.2d
-	FMOVQ 80(R26), F9
-	WORD $0x4ee0f520 // fmin v0.2d, v9.2d, v0.2d
-	WORD $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
+	WORD $0x6e67fc27 // fdiv v7.2d, v1.2d, v7.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ee7f5a7 // fmin v7.2d, v13.2d, v7.2d
+	WORD $0x4ee1f5ad // fmin v13.2d, v13.2d, v1.2d
 	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e69cc62 // fmla v2.2d, v3.2d, v9.2d
+	WORD $0x4e67cc61 // fmla v1.2d, v3.2d, v7.2d
+	WORD $0x4e6dcc62 // fmla v2.2d, v3.2d, v13.2d
 	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	FSTPQ (F5, F4), 16(RSP)
@@ -14847,91 +14871,91 @@ loop:
 	FLDPQ 0(R16), (F7, F6)
 	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
 	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e24dc89 // fmul v9.4s, v4.4s, v4.4s
+	WORD $0x6e25dca8 // fmul v8.4s, v5.4s, v5.4s
 	ADD R8<<0, R6, R16
-	FLDPQ 0(R16), (F9, F8)
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
-	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
 	FMOVQ 256(R26), F12
-	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
-	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
-	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
+	WORD $0x4e29f589 // fmax v9.4s, v12.4s, v9.4s
+	WORD $0x4e28f58c // fmax v12.4s, v12.4s, v8.4s
+	WORD $0x6ea1d928 // frsqrte v8.4s, v9.4s
 	WORD $0x6ea1d98d // frsqrte v13.4s, v12.4s
-	WORD $0x6e2bdd4e // fmul v14.4s, v10.4s, v11.4s
+	WORD $0x6e28dd2e // fmul v14.4s, v9.4s, v8.4s
 	WORD $0x6e2ddd8f // fmul v15.4s, v12.4s, v13.4s
-	WORD $0x4eabfdce // frsqrts v14.4s, v14.4s, v11.4s
+	WORD $0x4ea8fdce // frsqrts v14.4s, v14.4s, v8.4s
 	WORD $0x4eadfdef // frsqrts v15.4s, v15.4s, v13.4s
-	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
 	WORD $0x6e2fdd8c // fmul v12.4s, v12.4s, v15.4s
-	WORD $0x4eaefd4a // frsqrts v10.4s, v10.4s, v14.4s
+	WORD $0x4eaefd29 // frsqrts v9.4s, v9.4s, v14.4s
 	WORD $0x4eaffd8c // frsqrts v12.4s, v12.4s, v15.4s
-	WORD $0x6e2addca // fmul v10.4s, v14.4s, v10.4s
+	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
 	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	WORD $0x6e2add2a // fmul v10.4s, v9.4s, v10.4s
-	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
-	FMOVQ 64(R26), F8
-	WORD $0x4eaaf50a // fmin v10.4s, v8.4s, v10.4s
-	WORD $0x4eacf508 // fmin v8.4s, v8.4s, v12.4s
+	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
+	WORD $0x6e2cdd6c // fmul v12.4s, v11.4s, v12.4s
+	FMOVQ 64(R26), F11
+	WORD $0x4ea9f569 // fmin v9.4s, v11.4s, v9.4s
+	WORD $0x4eacf56b // fmin v11.4s, v11.4s, v12.4s
 	FMOVQ 64(R26), F12
-	WORD $0x4eaad58a // fsub v10.4s, v12.4s, v10.4s
-	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
-	WORD $0x4ea4cd47 // fmls v7.4s, v10.4s, v4.4s
+	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
+	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
+	WORD $0x4ea4cd27 // fmls v7.4s, v9.4s, v4.4s
 	WORD $0x4ea5cd86 // fmls v6.4s, v12.4s, v5.4s
 	WORD $0x4e27cc24 // fmla v4.4s, v1.4s, v7.4s
 	WORD $0x4e26cc25 // fmla v5.4s, v1.4s, v6.4s
+	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
+	WORD $0x6e25dca7 // fmul v7.4s, v5.4s, v5.4s
 	ADD R8<<0, R6, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
-	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	FMOVQ 256(R26), F8
-	WORD $0x4e2cf50c // fmax v12.4s, v8.4s, v12.4s
-	WORD $0x4e2af508 // fmax v8.4s, v8.4s, v10.4s
-	WORD $0x6ea1d98a // frsqrte v10.4s, v12.4s
-	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
-	WORD $0x6e2add8f // fmul v15.4s, v12.4s, v10.4s
-	WORD $0x6e29dd0e // fmul v14.4s, v8.4s, v9.4s
-	WORD $0x4eaafdef // frsqrts v15.4s, v15.4s, v10.4s
-	WORD $0x4ea9fdce // frsqrts v14.4s, v14.4s, v9.4s
-	WORD $0x6e2fdd4f // fmul v15.4s, v10.4s, v15.4s
-	WORD $0x6e2edd2e // fmul v14.4s, v9.4s, v14.4s
-	WORD $0x6e2fdd8c // fmul v12.4s, v12.4s, v15.4s
-	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
-	WORD $0x4eaffd8c // frsqrts v12.4s, v12.4s, v15.4s
-	WORD $0x4eaefd08 // frsqrts v8.4s, v8.4s, v14.4s
-	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
-	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	FMOVQ 64(R26), F7
-	WORD $0x4eacf4ec // fmin v12.4s, v7.4s, v12.4s
-	WORD $0x4ea8f4e7 // fmin v7.4s, v7.4s, v8.4s
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e2ccc68 // fmla v8.4s, v3.4s, v12.4s
-	WORD $0x4e27cc66 // fmla v6.4s, v3.4s, v7.4s
+	FLDPQ 0(R16), (F12, F9)
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	FMOVQ 256(R26), F11
+	WORD $0x4e26f566 // fmax v6.4s, v11.4s, v6.4s
+	WORD $0x4e27f56b // fmax v11.4s, v11.4s, v7.4s
+	WORD $0x6ea1d8c7 // frsqrte v7.4s, v6.4s
+	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
+	WORD $0x6e27dccf // fmul v15.4s, v6.4s, v7.4s
+	WORD $0x6e2add6e // fmul v14.4s, v11.4s, v10.4s
+	WORD $0x4ea7fdef // frsqrts v15.4s, v15.4s, v7.4s
+	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdcc6 // fmul v6.4s, v6.4s, v15.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x4eaffcc6 // frsqrts v6.4s, v6.4s, v15.4s
+	WORD $0x4eaefd6b // frsqrts v11.4s, v11.4s, v14.4s
+	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4ea6f526 // fmin v6.4s, v9.4s, v6.4s
+	WORD $0x4eabf529 // fmin v9.4s, v9.4s, v11.4s
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4e26cc6b // fmla v11.4s, v3.4s, v6.4s
+	WORD $0x4e29cc6c // fmla v12.4s, v3.4s, v9.4s
 	ADD R8<<0, R4, R16
-	FLDPQ 0(R16), (F7, F12)
+	FLDPQ 0(R16), (F9, F6)
 	ADD R8<<0, R3, R16
 	FLDPQ 0(R16), (F14, F15)
-	WORD $0x4ea7d5ce // fsub v14.4s, v14.4s, v7.4s
-	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
+	WORD $0x4ea9d5ce // fsub v14.4s, v14.4s, v9.4s
+	WORD $0x4ea6d5ef // fsub v15.4s, v15.4s, v6.4s
 	ADD R8<<0, R7, R16
-	FLDPQ 0(R16), (F12, F7)
-	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
-	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
-	WORD $0x4eaccc48 // fmls v8.4s, v2.4s, v12.4s
-	WORD $0x4ea7cc46 // fmls v6.4s, v2.4s, v7.4s
+	FLDPQ 0(R16), (F6, F9)
+	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
+	WORD $0x6e29dde9 // fmul v9.4s, v15.4s, v9.4s
+	WORD $0x6e24dd6b // fmul v11.4s, v11.4s, v4.4s
+	WORD $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	WORD $0x4ea6cc4b // fmls v11.4s, v2.4s, v6.4s
+	WORD $0x4ea9cc4c // fmls v12.4s, v2.4s, v9.4s
 	ADD R8<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R8<<0, R0, R16
-	FSTPQ (F8, F6), 0(R16)
+	FSTPQ (F11, F12), 0(R16)
 	ADD $32, R8
 	SUB $8, R9
 loopTest:
@@ -14940,8 +14964,8 @@ loopTest:
 	CBZ R9, done
 	ADD $32, R26, R17
 	SUB R9<<2, R17
-	FLDPQ 0(R17), (F6, F8)
-	FSTPQ (F6, F8), 48(RSP)
+	FLDPQ 0(R17), (F12, F11)
+	FSTPQ (F12, F11), 48(RSP)
 	ADD R8<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -14950,10 +14974,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F6)
+	FLDPQ 16(RSP), (F11, F12)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
-	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
 	ADD R8<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -14962,10 +14986,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F8)
-	FLDPQ 48(RSP), (F7, F12)
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4e2c1d0c // and v12.16b, v8.16b, v12.16b
+	FLDPQ 16(RSP), (F12, F11)
+	FLDPQ 48(RSP), (F9, F6)
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
 	ADD R8<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -14974,12 +14998,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F6)
+	FLDPQ 16(RSP), (F11, F12)
 	FLDPQ 48(RSP), (F15, F14)
-	WORD $0x4e2f1d0f // and v15.16b, v8.16b, v15.16b
-	WORD $0x4e2e1cce // and v14.16b, v6.16b, v14.16b
-	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
-	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4e2f1d6f // and v15.16b, v11.16b, v15.16b
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4ea9d5ef // fsub v15.4s, v15.4s, v9.4s
+	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
 	ADD R8<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -14988,12 +15012,14 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F7)
-	FLDPQ 48(RSP), (F6, F8)
-	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
-	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F12, F11)
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
+	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
+	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
+	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
 	ADD R8<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15002,43 +15028,43 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F15)
-	FLDPQ 48(RSP), (F7, F12)
-	WORD $0x4e271dc7 // and v7.16b, v14.16b, v7.16b
-	WORD $0x4e2c1dec // and v12.16b, v15.16b, v12.16b
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F10, F7)
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
-	WORD $0x6e24dc8e // fmul v14.4s, v4.4s, v4.4s
-	FMOVQ 256(R26), F9
-	WORD $0x4e2ff52f // fmax v15.4s, v9.4s, v15.4s
-	WORD $0x4e2ef529 // fmax v9.4s, v9.4s, v14.4s
-	WORD $0x6ea1d9ee // frsqrte v14.4s, v15.4s
-	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
-	WORD $0x6e2edded // fmul v13.4s, v15.4s, v14.4s
-	WORD $0x6e2add2b // fmul v11.4s, v9.4s, v10.4s
-	WORD $0x4eaefdad // frsqrts v13.4s, v13.4s, v14.4s
-	WORD $0x4eaafd6b // frsqrts v11.4s, v11.4s, v10.4s
-	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
-	WORD $0x6e2bdd4b // fmul v11.4s, v10.4s, v11.4s
-	WORD $0x6e2dddef // fmul v15.4s, v15.4s, v13.4s
-	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
-	WORD $0x4eadfdef // frsqrts v15.4s, v15.4s, v13.4s
-	WORD $0x4eabfd29 // frsqrts v9.4s, v9.4s, v11.4s
-	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
-	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
-	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4eaff58f // fmin v15.4s, v12.4s, v15.4s
-	WORD $0x4ea9f58c // fmin v12.4s, v12.4s, v9.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eafd52f // fsub v15.4s, v9.4s, v15.4s
-	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
-	WORD $0x4ea5cde6 // fmls v6.4s, v15.4s, v5.4s
-	WORD $0x4ea4cd28 // fmls v8.4s, v9.4s, v4.4s
-	WORD $0x4e26cc25 // fmla v5.4s, v1.4s, v6.4s
-	WORD $0x4e28cc24 // fmla v4.4s, v1.4s, v8.4s
+	FMOVQ 256(R26), F6
+	WORD $0x4e2ef4ce // fmax v14.4s, v6.4s, v14.4s
+	WORD $0x4e2ff4c6 // fmax v6.4s, v6.4s, v15.4s
+	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
+	WORD $0x6ea1d8c9 // frsqrte v9.4s, v6.4s
+	WORD $0x6e2fddcd // fmul v13.4s, v14.4s, v15.4s
+	WORD $0x6e29dcc8 // fmul v8.4s, v6.4s, v9.4s
+	WORD $0x4eaffdad // frsqrts v13.4s, v13.4s, v15.4s
+	WORD $0x4ea9fd08 // frsqrts v8.4s, v8.4s, v9.4s
+	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x4eadfdce // frsqrts v14.4s, v14.4s, v13.4s
+	WORD $0x4ea8fcc6 // frsqrts v6.4s, v6.4s, v8.4s
+	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4eaef4ee // fmin v14.4s, v7.4s, v14.4s
+	WORD $0x4ea6f4e7 // fmin v7.4s, v7.4s, v6.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4ea5cdcc // fmls v12.4s, v14.4s, v5.4s
+	WORD $0x4ea4cccb // fmls v11.4s, v6.4s, v4.4s
+	WORD $0x4e2ccc25 // fmla v5.4s, v1.4s, v12.4s
+	WORD $0x4e2bcc24 // fmla v4.4s, v1.4s, v11.4s
+	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
 	ADD R8<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15047,40 +15073,38 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F1)
-	FLDPQ 48(RSP), (F6, F9)
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
-	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
-	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
-	FMOVQ 256(R26), F8
-	WORD $0x4e20f500 // fmax v0.4s, v8.4s, v0.4s
-	WORD $0x4e21f508 // fmax v8.4s, v8.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d90f // frsqrte v15.4s, v8.4s
-	WORD $0x6e21dc0c // fmul v12.4s, v0.4s, v1.4s
-	WORD $0x6e2fdd07 // fmul v7.4s, v8.4s, v15.4s
+	FLDPQ 16(RSP), (F12, F6)
+	FLDPQ 48(RSP), (F14, F7)
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2bf40b // fmax v11.4s, v0.4s, v11.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d961 // frsqrte v1.4s, v11.4s
+	WORD $0x6ea1d806 // frsqrte v6.4s, v0.4s
+	WORD $0x6e21dd6c // fmul v12.4s, v11.4s, v1.4s
+	WORD $0x6e26dc0a // fmul v10.4s, v0.4s, v6.4s
 	WORD $0x4ea1fd8c // frsqrts v12.4s, v12.4s, v1.4s
-	WORD $0x4eaffce7 // frsqrts v7.4s, v7.4s, v15.4s
+	WORD $0x4ea6fd4a // frsqrts v10.4s, v10.4s, v6.4s
 	WORD $0x6e2cdc2c // fmul v12.4s, v1.4s, v12.4s
-	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x4eacfc00 // frsqrts v0.4s, v0.4s, v12.4s
-	WORD $0x4ea7fd08 // frsqrts v8.4s, v8.4s, v7.4s
-	WORD $0x6e20dd80 // fmul v0.4s, v12.4s, v0.4s
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
-	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4ea0f520 // fmin v0.4s, v9.4s, v0.4s
-	WORD $0x4ea8f529 // fmin v9.4s, v9.4s, v8.4s
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e20cc68 // fmla v8.4s, v3.4s, v0.4s
-	WORD $0x4e29cc66 // fmla v6.4s, v3.4s, v9.4s
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e2cdd6b // fmul v11.4s, v11.4s, v12.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x4eacfd6b // frsqrts v11.4s, v11.4s, v12.4s
+	WORD $0x4eaafc00 // frsqrts v0.4s, v0.4s, v10.4s
+	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4eabf4eb // fmin v11.4s, v7.4s, v11.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4ea21c4e // mov v14.16b, v2.16b
+	WORD $0x4e2bcc60 // fmla v0.4s, v3.4s, v11.4s
+	WORD $0x4e27cc6e // fmla v14.4s, v3.4s, v7.4s
 	ADD R8<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15089,10 +15113,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F3)
-	FLDPQ 48(RSP), (F0, F7)
-	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
-	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	FLDPQ 16(RSP), (F7, F3)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
 	ADD R8<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15101,12 +15125,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F9)
-	FLDPQ 48(RSP), (F12, F15)
+	FLDPQ 16(RSP), (F3, F7)
+	FLDPQ 48(RSP), (F12, F6)
 	WORD $0x4e2c1c6c // and v12.16b, v3.16b, v12.16b
-	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
-	WORD $0x4ea0d58c // fsub v12.4s, v12.4s, v0.4s
-	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
+	WORD $0x4eaad4c6 // fsub v6.4s, v6.4s, v10.4s
 	ADD R8<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15115,16 +15139,16 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F0)
-	FLDPQ 48(RSP), (F9, F3)
-	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
-	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
-	WORD $0x6e23dde3 // fmul v3.4s, v15.4s, v3.4s
-	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
-	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
-	WORD $0x4ea9cc48 // fmls v8.4s, v2.4s, v9.4s
-	WORD $0x4ea3cc46 // fmls v6.4s, v2.4s, v3.4s
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F7, F3)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
+	WORD $0x4ea7cc40 // fmls v0.4s, v2.4s, v7.4s
+	WORD $0x4ea3cc4e // fmls v14.4s, v2.4s, v3.4s
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R8<<0, R1, R17
@@ -15134,7 +15158,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F8, F6), 16(RSP)
+	FSTPQ (F0, F14), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R8<<0, R0, R17
 	MOVD R9, R24
@@ -15181,151 +15205,12 @@ loop:
 	FLDPQ 0(R16), (F7, F6)
 	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
 	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
+	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
 	ADD R8<<0, R6, R16
-	FLDPQ 0(R16), (F9, F8)
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
-	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
-	FMOVQ 448(R26), F12
-	WORD $0x4e6af58a // fmax v10.2d, v12.2d, v10.2d
-	WORD $0x4e6bf58c // fmax v12.2d, v12.2d, v11.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	FMOVQ 80(R26), F11
-	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
-	WORD $0x6e6cfd6b // fdiv v11.2d, v11.2d, v12.2d
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	WORD $0x6e6bdd0b // fmul v11.2d, v8.2d, v11.2d
-	FMOVQ 80(R26), F8
-	WORD $0x4eeaf50a // fmin v10.2d, v8.2d, v10.2d
-	WORD $0x4eebf508 // fmin v8.2d, v8.2d, v11.2d
-	FMOVQ 80(R26), F11
-	WORD $0x4eead56a // fsub v10.2d, v11.2d, v10.2d
-	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
-	WORD $0x4ee4cd47 // fmls v7.2d, v10.2d, v4.2d
-	WORD $0x4ee5cd66 // fmls v6.2d, v11.2d, v5.2d
-	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
-	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
-	ADD R8<<0, R6, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
-	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
-	FMOVQ 448(R26), F8
-	WORD $0x4e6bf50b // fmax v11.2d, v8.2d, v11.2d
-	WORD $0x4e6af508 // fmax v8.2d, v8.2d, v10.2d
-	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	FMOVQ 80(R26), F10
-	WORD $0x6e6bfd4b // fdiv v11.2d, v10.2d, v11.2d
-	WORD $0x6e68fd4a // fdiv v10.2d, v10.2d, v8.2d
-	WORD $0x6e6bdccb // fmul v11.2d, v6.2d, v11.2d
-	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
-	FMOVQ 80(R26), F7
-	WORD $0x4eebf4eb // fmin v11.2d, v7.2d, v11.2d
-	WORD $0x4eeaf4e7 // fmin v7.2d, v7.2d, v10.2d
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e6bcc6a // fmla v10.2d, v3.2d, v11.2d
-	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
-	ADD R8<<0, R4, R16
-	FLDPQ 0(R16), (F7, F11)
-	ADD R8<<0, R3, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x4ee7d508 // fsub v8.2d, v8.2d, v7.2d
-	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
-	ADD R8<<0, R7, R16
-	FLDPQ 0(R16), (F11, F7)
-	WORD $0x6e6bdd0b // fmul v11.2d, v8.2d, v11.2d
-	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
-	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
-	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
-	WORD $0x4eebcc4a // fmls v10.2d, v2.2d, v11.2d
-	WORD $0x4ee7cc46 // fmls v6.2d, v2.2d, v7.2d
-	ADD R8<<0, R1, R16
-	FSTPQ (F4, F5), 0(R16)
-	ADD R8<<0, R0, R16
-	FSTPQ (F10, F6), 0(R16)
-	ADD $32, R8
-	SUB $4, R9
-loopTest:
-	CMP $4, R9
-	BGE loop
-	CBZ R9, done
-	ADD $32, R26, R17
-	SUB R9<<3, R17
-	FLDPQ 0(R17), (F6, F10)
-	FSTPQ (F6, F10), 48(RSP)
-	ADD R8<<0, R1, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F6)
-	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
-	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
-	ADD R8<<0, R5, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F10)
-	FLDPQ 48(RSP), (F7, F11)
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	ADD R8<<0, R2, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F6)
-	FLDPQ 48(RSP), (F9, F8)
-	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
-	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
-	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
-	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
-	ADD R8<<0, R7, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F7)
-	FLDPQ 48(RSP), (F6, F10)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
-	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
-	WORD $0x6e6add0a // fmul v10.2d, v8.2d, v10.2d
-	ADD R8<<0, R6, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F9)
-	FLDPQ 48(RSP), (F7, F11)
-	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
-	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
 	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
-	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
 	FMOVQ 448(R26), F12
 	WORD $0x4e69f589 // fmax v9.2d, v12.2d, v9.2d
 	WORD $0x4e68f58c // fmax v12.2d, v12.2d, v8.2d
@@ -15334,7 +15219,7 @@ loopTest:
 	FMOVQ 80(R26), F8
 	WORD $0x6e69fd09 // fdiv v9.2d, v8.2d, v9.2d
 	WORD $0x6e6cfd08 // fdiv v8.2d, v8.2d, v12.2d
-	WORD $0x6e69dce9 // fmul v9.2d, v7.2d, v9.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
 	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
 	FMOVQ 80(R26), F11
 	WORD $0x4ee9f569 // fmin v9.2d, v11.2d, v9.2d
@@ -15342,56 +15227,62 @@ loopTest:
 	FMOVQ 80(R26), F8
 	WORD $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
 	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
-	WORD $0x4ee5cd26 // fmls v6.2d, v9.2d, v5.2d
-	WORD $0x4ee4cd0a // fmls v10.2d, v8.2d, v4.2d
+	WORD $0x4ee4cd27 // fmls v7.2d, v9.2d, v4.2d
+	WORD $0x4ee5cd06 // fmls v6.2d, v8.2d, v5.2d
+	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
 	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
-	WORD $0x4e6acc24 // fmla v4.2d, v1.2d, v10.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
+	WORD $0x6e65dca7 // fmul v7.2d, v5.2d, v5.2d
 	ADD R8<<0, R6, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F1)
-	FLDPQ 48(RSP), (F6, F8)
-	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
-	WORD $0x4e281c28 // and v8.16b, v1.16b, v8.16b
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	FLDPQ 0(R16), (F8, F9)
 	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
-	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
-	FMOVQ 448(R26), F10
-	WORD $0x4e60f540 // fmax v0.2d, v10.2d, v0.2d
-	WORD $0x4e61f54a // fmax v10.2d, v10.2d, v1.2d
-	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e6afc21 // fdiv v1.2d, v1.2d, v10.2d
-	WORD $0x6e60dcc0 // fmul v0.2d, v6.2d, v0.2d
-	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
-	FMOVQ 80(R26), F8
-	WORD $0x4ee0f500 // fmin v0.2d, v8.2d, v0.2d
-	WORD $0x4ee1f508 // fmin v8.2d, v8.2d, v1.2d
-	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4ea21c46 // mov v6.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e68cc66 // fmla v6.2d, v3.2d, v8.2d
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	FMOVQ 448(R26), F11
+	WORD $0x4e66f566 // fmax v6.2d, v11.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	FMOVQ 80(R26), F7
+	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
+	WORD $0x6e6bfce7 // fdiv v7.2d, v7.2d, v11.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4ee6f526 // fmin v6.2d, v9.2d, v6.2d
+	WORD $0x4ee7f529 // fmin v9.2d, v9.2d, v7.2d
+	WORD $0x4ea21c47 // mov v7.16b, v2.16b
+	WORD $0x4ea21c48 // mov v8.16b, v2.16b
+	WORD $0x4e66cc67 // fmla v7.2d, v3.2d, v6.2d
+	WORD $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
 	ADD R8<<0, R4, R16
-	ADD $16, RSP, R17
-	MOVD R9, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F3)
-	FLDPQ 48(RSP), (F0, F10)
-	WORD $0x4e201d00 // and v0.16b, v8.16b, v0.16b
-	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	FLDPQ 0(R16), (F9, F6)
 	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F11, F10)
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F6, F9)
+	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	WORD $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
+	WORD $0x4ee6cc47 // fmls v7.2d, v2.2d, v6.2d
+	WORD $0x4ee9cc48 // fmls v8.2d, v2.2d, v9.2d
+	ADD R8<<0, R1, R16
+	FSTPQ (F4, F5), 0(R16)
+	ADD R8<<0, R0, R16
+	FSTPQ (F7, F8), 0(R16)
+	ADD $32, R8
+	SUB $4, R9
+loopTest:
+	CMP $4, R9
+	BGE loop
+	CBZ R9, done
+	ADD $32, R26, R17
+	SUB R9<<3, R17
+	FLDPQ 0(R17), (F8, F7)
+	FSTPQ (F8, F7), 48(RSP)
+	ADD R8<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
 	CBZ R24, 5(PC)
@@ -15399,12 +15290,36 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F8)
-	FLDPQ 48(RSP), (F9, F11)
-	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F5, F4)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	ADD R8<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F9, F6)
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F10, F11)
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
 	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
-	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
-	WORD $0x4eead56b // fsub v11.2d, v11.2d, v10.2d
+	WORD $0x4ee9d54a // fsub v10.2d, v10.2d, v9.2d
+	WORD $0x4ee6d56b // fsub v11.2d, v11.2d, v6.2d
 	ADD R8<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R9, R24
@@ -15413,16 +15328,125 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F0)
-	FLDPQ 48(RSP), (F8, F3)
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
-	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
-	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F8, F7)
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x6e68dd48 // fmul v8.2d, v10.2d, v8.2d
+	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
+	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
+	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F12, F13)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e2d1ccd // and v13.16b, v6.16b, v13.16b
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 448(R26), F6
+	WORD $0x4e6bf4cb // fmax v11.2d, v6.2d, v11.2d
+	WORD $0x4e6af4c6 // fmax v6.2d, v6.2d, v10.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 80(R26), F10
+	WORD $0x6e6bfd4b // fdiv v11.2d, v10.2d, v11.2d
+	WORD $0x6e66fd4a // fdiv v10.2d, v10.2d, v6.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4eebf5ab // fmin v11.2d, v13.2d, v11.2d
+	WORD $0x4eeaf5ad // fmin v13.2d, v13.2d, v10.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4eebd54b // fsub v11.2d, v10.2d, v11.2d
+	WORD $0x4eedd54a // fsub v10.2d, v10.2d, v13.2d
+	WORD $0x4ee5cd68 // fmls v8.2d, v11.2d, v5.2d
+	WORD $0x4ee4cd47 // fmls v7.2d, v10.2d, v4.2d
+	WORD $0x4e68cc25 // fmla v5.2d, v1.2d, v8.2d
+	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
+	WORD $0x6e65dca7 // fmul v7.2d, v5.2d, v5.2d
+	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F10)
+	FLDPQ 48(RSP), (F11, F13)
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e67f407 // fmax v7.2d, v0.2d, v7.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 80(R26), F1
+	WORD $0x6e67fc27 // fdiv v7.2d, v1.2d, v7.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
+	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ee7f5a7 // fmin v7.2d, v13.2d, v7.2d
+	WORD $0x4ee1f5ad // fmin v13.2d, v13.2d, v1.2d
+	WORD $0x4ea21c41 // mov v1.16b, v2.16b
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4e67cc61 // fmla v1.2d, v3.2d, v7.2d
+	WORD $0x4e6dcc6b // fmla v11.2d, v3.2d, v13.2d
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F13, F3)
+	FLDPQ 48(RSP), (F7, F0)
+	WORD $0x4e271da7 // and v7.16b, v13.16b, v7.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F13)
+	FLDPQ 48(RSP), (F10, F8)
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
+	WORD $0x4ee7d54a // fsub v10.2d, v10.2d, v7.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F7)
+	FLDPQ 48(RSP), (F13, F3)
+	WORD $0x4e2d1c0d // and v13.16b, v0.16b, v13.16b
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x6e6ddd4d // fmul v13.2d, v10.2d, v13.2d
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
 	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
-	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
-	WORD $0x4ee8cc41 // fmls v1.2d, v2.2d, v8.2d
-	WORD $0x4ee3cc46 // fmls v6.2d, v2.2d, v3.2d
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x4eedcc41 // fmls v1.2d, v2.2d, v13.2d
+	WORD $0x4ee3cc4b // fmls v11.2d, v2.2d, v3.2d
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R8<<0, R1, R17
@@ -15432,7 +15456,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F1, F6), 16(RSP)
+	FSTPQ (F1, F11), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R8<<0, R0, R17
 	MOVD R9, R24
@@ -15483,38 +15507,38 @@ loop:
 	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
 	WORD $0x4e26d421 // fadd v1.4s, v1.4s, v6.4s
 	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
+	WORD $0x6e24dc86 // fmul v6.4s, v4.4s, v4.4s
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F5, F6)
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
-	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
 	FMOVQ 256(R26), F9
-	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
-	WORD $0x4e28f529 // fmax v9.4s, v9.4s, v8.4s
-	WORD $0x6ea1d8e8 // frsqrte v8.4s, v7.4s
+	WORD $0x4e25f525 // fmax v5.4s, v9.4s, v5.4s
+	WORD $0x4e26f529 // fmax v9.4s, v9.4s, v6.4s
+	WORD $0x6ea1d8a6 // frsqrte v6.4s, v5.4s
 	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
-	WORD $0x6e28dceb // fmul v11.4s, v7.4s, v8.4s
+	WORD $0x6e26dcab // fmul v11.4s, v5.4s, v6.4s
 	WORD $0x6e2add2c // fmul v12.4s, v9.4s, v10.4s
-	WORD $0x4ea8fd6b // frsqrts v11.4s, v11.4s, v8.4s
+	WORD $0x4ea6fd6b // frsqrts v11.4s, v11.4s, v6.4s
 	WORD $0x4eaafd8c // frsqrts v12.4s, v12.4s, v10.4s
-	WORD $0x6e2bdd0b // fmul v11.4s, v8.4s, v11.4s
+	WORD $0x6e2bdccb // fmul v11.4s, v6.4s, v11.4s
 	WORD $0x6e2cdd4c // fmul v12.4s, v10.4s, v12.4s
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
 	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x4eabfce7 // frsqrts v7.4s, v7.4s, v11.4s
+	WORD $0x4eabfca5 // frsqrts v5.4s, v5.4s, v11.4s
 	WORD $0x4eacfd29 // frsqrts v9.4s, v9.4s, v12.4s
-	WORD $0x6e27dd67 // fmul v7.4s, v11.4s, v7.4s
+	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
 	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
-	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
-	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
-	FMOVQ 64(R26), F6
-	WORD $0x4ea7f4c7 // fmin v7.4s, v6.4s, v7.4s
-	WORD $0x4ea9f4c6 // fmin v6.4s, v6.4s, v9.4s
-	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
-	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
+	WORD $0x4ea9f508 // fmin v8.4s, v8.4s, v9.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	ADD R6<<0, R0, R16
-	FSTPQ (F7, F6), 0(R16)
+	FSTPQ (F5, F8), 0(R16)
 	ADD $32, R6
 	SUB $8, R7
 loopTest:
@@ -15523,8 +15547,8 @@ loopTest:
 	CBZ R7, done
 	ADD $32, R26, R17
 	SUB R7<<2, R17
-	FLDPQ 0(R17), (F6, F7)
-	FSTPQ (F6, F7), 48(RSP)
+	FLDPQ 0(R17), (F8, F5)
+	FSTPQ (F8, F5), 48(RSP)
 	ADD R6<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15533,10 +15557,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 16(RSP), (F5, F8)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
-	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
 	ADD R6<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15545,10 +15569,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F7)
-	FLDPQ 48(RSP), (F9, F5)
-	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
-	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	FLDPQ 16(RSP), (F8, F5)
+	FLDPQ 48(RSP), (F9, F7)
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
 	ADD R6<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15557,12 +15581,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 16(RSP), (F5, F8)
 	FLDPQ 48(RSP), (F12, F11)
-	WORD $0x4e2c1cec // and v12.16b, v7.16b, v12.16b
-	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e2c1cac // and v12.16b, v5.16b, v12.16b
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
 	WORD $0x4ea9d58c // fsub v12.4s, v12.4s, v9.4s
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
 	ADD R6<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15571,12 +15595,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F9)
-	FLDPQ 48(RSP), (F6, F7)
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
-	WORD $0x6e27dd67 // fmul v7.4s, v11.4s, v7.4s
+	FLDPQ 16(RSP), (F7, F9)
+	FLDPQ 48(RSP), (F8, F5)
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
+	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15586,20 +15610,22 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F11, F12)
-	FLDPQ 48(RSP), (F9, F5)
+	FLDPQ 48(RSP), (F9, F7)
 	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
-	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
-	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
-	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
-	FLDPQ 48(RSP), (F5, F9)
-	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
-	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6ea1f908 // fsqrt v8.4s, v8.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	FLDPQ 48(RSP), (F7, F9)
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x4e27d421 // fadd v1.4s, v1.4s, v7.4s
 	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x6e24dc89 // fmul v9.4s, v4.4s, v4.4s
+	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15608,39 +15634,37 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F5)
-	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
-	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
-	FMOVQ 256(R26), F9
-	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
-	WORD $0x4e25f529 // fmax v9.4s, v9.4s, v5.4s
-	WORD $0x6ea1d805 // frsqrte v5.4s, v0.4s
-	WORD $0x6ea1d92c // frsqrte v12.4s, v9.4s
-	WORD $0x6e25dc0b // fmul v11.4s, v0.4s, v5.4s
-	WORD $0x6e2cdd2a // fmul v10.4s, v9.4s, v12.4s
-	WORD $0x4ea5fd6b // frsqrts v11.4s, v11.4s, v5.4s
-	WORD $0x4eacfd4a // frsqrts v10.4s, v10.4s, v12.4s
-	WORD $0x6e2bdcab // fmul v11.4s, v5.4s, v11.4s
-	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
-	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4eabfc00 // frsqrts v0.4s, v0.4s, v11.4s
-	WORD $0x4eaafd29 // frsqrts v9.4s, v9.4s, v10.4s
+	FLDPQ 16(RSP), (F5, F8)
+	FLDPQ 48(RSP), (F12, F11)
+	WORD $0x4e2c1cac // and v12.16b, v5.16b, v12.16b
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e29f409 // fmax v9.4s, v0.4s, v9.4s
+	WORD $0x4e27f400 // fmax v0.4s, v0.4s, v7.4s
+	WORD $0x6ea1d927 // frsqrte v7.4s, v9.4s
+	WORD $0x6ea1d808 // frsqrte v8.4s, v0.4s
+	WORD $0x6e27dd25 // fmul v5.4s, v9.4s, v7.4s
+	WORD $0x6e28dc0a // fmul v10.4s, v0.4s, v8.4s
+	WORD $0x4ea7fca5 // frsqrts v5.4s, v5.4s, v7.4s
+	WORD $0x4ea8fd4a // frsqrts v10.4s, v10.4s, v8.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	WORD $0x6e2add0a // fmul v10.4s, v8.4s, v10.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x4ea5fd29 // frsqrts v9.4s, v9.4s, v5.4s
+	WORD $0x4eaafc00 // frsqrts v0.4s, v0.4s, v10.4s
+	WORD $0x6e29dca9 // fmul v9.4s, v5.4s, v9.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
 	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
-	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
-	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
-	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
-	FMOVQ 64(R26), F6
-	WORD $0x4ea0f4c0 // fmin v0.4s, v6.4s, v0.4s
-	WORD $0x4ea9f4c6 // fmin v6.4s, v6.4s, v9.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	FSTPQ (F0, F6), 16(RSP)
+	FMOVQ 64(R26), F11
+	WORD $0x4ea9f569 // fmin v9.4s, v11.4s, v9.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	WORD $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
+	FSTPQ (F9, F11), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R6<<0, R0, R17
 	MOVD R7, R24
@@ -15693,29 +15717,29 @@ loop:
 	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
 	WORD $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
 	WORD $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
 	ADD R6<<0, R4, R16
-	FLDPQ 0(R16), (F5, F6)
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e63dc67 // fmul v7.2d, v3.2d, v3.2d
-	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	FMOVQ 448(R26), F9
-	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
-	WORD $0x4e68f529 // fmax v9.2d, v9.2d, v8.2d
-	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	WORD $0x4e65f525 // fmax v5.2d, v9.2d, v5.2d
+	WORD $0x4e66f529 // fmax v9.2d, v9.2d, v6.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
-	FMOVQ 80(R26), F8
-	WORD $0x6e67fd07 // fdiv v7.2d, v8.2d, v7.2d
-	WORD $0x6e69fd08 // fdiv v8.2d, v8.2d, v9.2d
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
 	FMOVQ 80(R26), F6
-	WORD $0x4ee7f4c7 // fmin v7.2d, v6.2d, v7.2d
-	WORD $0x4ee8f4c6 // fmin v6.2d, v6.2d, v8.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x6e65fcc5 // fdiv v5.2d, v6.2d, v5.2d
+	WORD $0x6e69fcc6 // fdiv v6.2d, v6.2d, v9.2d
+	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4ee5f505 // fmin v5.2d, v8.2d, v5.2d
+	WORD $0x4ee6f508 // fmin v8.2d, v8.2d, v6.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	ADD R6<<0, R0, R16
-	FSTPQ (F7, F6), 0(R16)
+	FSTPQ (F5, F8), 0(R16)
 	ADD $32, R6
 	SUB $4, R7
 loopTest:
@@ -15724,8 +15748,8 @@ loopTest:
 	CBZ R7, done
 	ADD $32, R26, R17
 	SUB R7<<3, R17
-	FLDPQ 0(R17), (F6, F7)
-	FSTPQ (F6, F7), 48(RSP)
+	FLDPQ 0(R17), (F8, F5)
+	FSTPQ (F8, F5), 48(RSP)
 	ADD R6<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15734,10 +15758,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 16(RSP), (F5, F8)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
-	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
 	ADD R6<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15746,10 +15770,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F7)
-	FLDPQ 48(RSP), (F8, F5)
-	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
-	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	FLDPQ 16(RSP), (F8, F5)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
 	ADD R6<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15758,12 +15782,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 16(RSP), (F5, F8)
 	FLDPQ 48(RSP), (F9, F10)
-	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
-	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
-	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
-	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4ee6d529 // fsub v9.2d, v9.2d, v6.2d
+	WORD $0x4ee7d54a // fsub v10.2d, v10.2d, v7.2d
 	ADD R6<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15772,12 +15796,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F8)
-	FLDPQ 48(RSP), (F6, F7)
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
-	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
-	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F8, F5)
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x6e65dd45 // fmul v5.2d, v10.2d, v5.2d
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15787,20 +15811,22 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F10, F9)
-	FLDPQ 48(RSP), (F8, F5)
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
-	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
-	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	FLDPQ 48(RSP), (F5, F8)
-	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
+	FLDPQ 48(RSP), (F7, F6)
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
+	WORD $0x6e63dc67 // fmul v7.2d, v3.2d, v3.2d
 	ADD R6<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R7, R24
@@ -15809,30 +15835,28 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F5)
-	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e64dc80 // fmul v0.2d, v4.2d, v4.2d
-	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
-	FMOVQ 448(R26), F8
-	WORD $0x4e60f500 // fmax v0.2d, v8.2d, v0.2d
-	WORD $0x4e65f508 // fmax v8.2d, v8.2d, v5.2d
+	FLDPQ 16(RSP), (F5, F8)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e66f406 // fmax v6.2d, v0.2d, v6.2d
+	WORD $0x4e67f400 // fmax v0.2d, v0.2d, v7.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	FMOVQ 80(R26), F5
-	WORD $0x6e60fca0 // fdiv v0.2d, v5.2d, v0.2d
-	WORD $0x6e68fca5 // fdiv v5.2d, v5.2d, v8.2d
-	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
-	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
-	FMOVQ 80(R26), F6
-	WORD $0x4ee0f4c0 // fmin v0.2d, v6.2d, v0.2d
-	WORD $0x4ee5f4c6 // fmin v6.2d, v6.2d, v5.2d
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
-	WORD $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
-	FSTPQ (F0, F6), 16(RSP)
+	FMOVQ 80(R26), F7
+	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
+	WORD $0x6e60fce7 // fdiv v7.2d, v7.2d, v0.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ee6f546 // fmin v6.2d, v10.2d, v6.2d
+	WORD $0x4ee7f54a // fmin v10.2d, v10.2d, v7.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	FSTPQ (F6, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R6<<0, R0, R17
 	MOVD R7, R24
@@ -15876,38 +15900,38 @@ loop:
 	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
 	WORD $0x4e25cc22 // fmla v2.4s, v1.4s, v5.4s
 	WORD $0x4e24cc23 // fmla v3.4s, v1.4s, v4.4s
+	WORD $0x6e22dc44 // fmul v4.4s, v2.4s, v2.4s
+	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
 	ADD R5<<0, R3, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
-	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
+	FLDPQ 0(R16), (F7, F6)
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
 	FMOVQ 256(R26), F8
-	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
-	WORD $0x4e26f508 // fmax v8.4s, v8.4s, v6.4s
-	WORD $0x6ea1d8e6 // frsqrte v6.4s, v7.4s
+	WORD $0x4e24f504 // fmax v4.4s, v8.4s, v4.4s
+	WORD $0x4e25f508 // fmax v8.4s, v8.4s, v5.4s
+	WORD $0x6ea1d885 // frsqrte v5.4s, v4.4s
 	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
-	WORD $0x6e26dcea // fmul v10.4s, v7.4s, v6.4s
+	WORD $0x6e25dc8a // fmul v10.4s, v4.4s, v5.4s
 	WORD $0x6e29dd0b // fmul v11.4s, v8.4s, v9.4s
-	WORD $0x4ea6fd4a // frsqrts v10.4s, v10.4s, v6.4s
+	WORD $0x4ea5fd4a // frsqrts v10.4s, v10.4s, v5.4s
 	WORD $0x4ea9fd6b // frsqrts v11.4s, v11.4s, v9.4s
-	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e2adcaa // fmul v10.4s, v5.4s, v10.4s
 	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
-	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
 	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
-	WORD $0x4eaafce7 // frsqrts v7.4s, v7.4s, v10.4s
+	WORD $0x4eaafc84 // frsqrts v4.4s, v4.4s, v10.4s
 	WORD $0x4eabfd08 // frsqrts v8.4s, v8.4s, v11.4s
-	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
 	WORD $0x6e28dd68 // fmul v8.4s, v11.4s, v8.4s
-	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	WORD $0x6e28dca8 // fmul v8.4s, v5.4s, v8.4s
-	FMOVQ 64(R26), F5
-	WORD $0x4ea7f4a7 // fmin v7.4s, v5.4s, v7.4s
-	WORD $0x4ea8f4a5 // fmin v5.4s, v5.4s, v8.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4ea4f4c4 // fmin v4.4s, v6.4s, v4.4s
+	WORD $0x4ea8f4c6 // fmin v6.4s, v6.4s, v8.4s
+	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
 	ADD R5<<0, R0, R16
-	FSTPQ (F7, F5), 0(R16)
+	FSTPQ (F4, F6), 0(R16)
 	ADD $32, R5
 	SUB $8, R6
 loopTest:
@@ -15916,8 +15940,8 @@ loopTest:
 	CBZ R6, done
 	ADD $32, R26, R17
 	SUB R6<<2, R17
-	FLDPQ 0(R17), (F5, F7)
-	FSTPQ (F5, F7), 48(RSP)
+	FLDPQ 0(R17), (F6, F4)
+	FSTPQ (F6, F4), 48(RSP)
 	ADD R5<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -15926,10 +15950,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F5)
+	FLDPQ 16(RSP), (F4, F6)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
 	ADD R5<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -15938,10 +15962,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F7)
-	FLDPQ 48(RSP), (F8, F4)
-	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	FLDPQ 16(RSP), (F6, F4)
+	FLDPQ 48(RSP), (F8, F7)
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
 	ADD R5<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -15950,12 +15974,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F5)
+	FLDPQ 16(RSP), (F4, F6)
 	FLDPQ 48(RSP), (F11, F10)
-	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
-	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
 	WORD $0x4ea8d56b // fsub v11.4s, v11.4s, v8.4s
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
+	WORD $0x4ea7d54a // fsub v10.4s, v10.4s, v7.4s
 	ADD R5<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -15964,14 +15988,16 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F4, F8)
-	FLDPQ 48(RSP), (F5, F7)
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
-	WORD $0x6e25dd65 // fmul v5.4s, v11.4s, v5.4s
-	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
-	WORD $0x4e25cc23 // fmla v3.4s, v1.4s, v5.4s
-	WORD $0x4e27cc22 // fmla v2.4s, v1.4s, v7.4s
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F6, F4)
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	WORD $0x4e26cc23 // fmla v3.4s, v1.4s, v6.4s
+	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
 	ADD R5<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -15980,39 +16006,37 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F1)
-	FLDPQ 48(RSP), (F5, F10)
-	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
-	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
-	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
-	FMOVQ 256(R26), F7
-	WORD $0x4e20f4e0 // fmax v0.4s, v7.4s, v0.4s
-	WORD $0x4e21f4e7 // fmax v7.4s, v7.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d8eb // frsqrte v11.4s, v7.4s
-	WORD $0x6e21dc08 // fmul v8.4s, v0.4s, v1.4s
-	WORD $0x6e2bdce4 // fmul v4.4s, v7.4s, v11.4s
-	WORD $0x4ea1fd08 // frsqrts v8.4s, v8.4s, v1.4s
-	WORD $0x4eabfc84 // frsqrts v4.4s, v4.4s, v11.4s
-	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
-	WORD $0x6e24dd64 // fmul v4.4s, v11.4s, v4.4s
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
-	WORD $0x4ea8fc00 // frsqrts v0.4s, v0.4s, v8.4s
-	WORD $0x4ea4fce7 // frsqrts v7.4s, v7.4s, v4.4s
-	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
-	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	WORD $0x6e20dca0 // fmul v0.4s, v5.4s, v0.4s
+	FLDPQ 16(RSP), (F6, F10)
+	FLDPQ 48(RSP), (F11, F8)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e24f404 // fmax v4.4s, v0.4s, v4.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d881 // frsqrte v1.4s, v4.4s
+	WORD $0x6ea1d80a // frsqrte v10.4s, v0.4s
+	WORD $0x6e21dc86 // fmul v6.4s, v4.4s, v1.4s
+	WORD $0x6e2adc07 // fmul v7.4s, v0.4s, v10.4s
+	WORD $0x4ea1fcc6 // frsqrts v6.4s, v6.4s, v1.4s
+	WORD $0x4eaafce7 // frsqrts v7.4s, v7.4s, v10.4s
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
 	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
-	FMOVQ 64(R26), F10
-	WORD $0x4ea0f540 // fmin v0.4s, v10.4s, v0.4s
-	WORD $0x4ea7f54a // fmin v10.4s, v10.4s, v7.4s
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FSTPQ (F0, F10), 16(RSP)
+	WORD $0x6e26dc84 // fmul v4.4s, v4.4s, v6.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	WORD $0x4ea6fc84 // frsqrts v4.4s, v4.4s, v6.4s
+	WORD $0x4ea7fc00 // frsqrts v0.4s, v0.4s, v7.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	WORD $0x6e24dd64 // fmul v4.4s, v11.4s, v4.4s
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4ea4f504 // fmin v4.4s, v8.4s, v4.4s
+	WORD $0x4ea0f508 // fmin v8.4s, v8.4s, v0.4s
+	WORD $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
+	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
+	FSTPQ (F4, F8), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R5<<0, R0, R17
 	MOVD R6, R24
@@ -16054,29 +16078,29 @@ loop:
 	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
 	WORD $0x4e65cc22 // fmla v2.2d, v1.2d, v5.2d
 	WORD $0x4e64cc23 // fmla v3.2d, v1.2d, v4.2d
+	WORD $0x6e62dc44 // fmul v4.2d, v2.2d, v2.2d
+	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
 	ADD R5<<0, R3, R16
-	FLDPQ 0(R16), (F4, F5)
-	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e62dc47 // fmul v7.2d, v2.2d, v2.2d
-	WORD $0x6e63dc66 // fmul v6.2d, v3.2d, v3.2d
+	FLDPQ 0(R16), (F7, F6)
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
 	FMOVQ 448(R26), F8
-	WORD $0x4e67f507 // fmax v7.2d, v8.2d, v7.2d
-	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
-	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	WORD $0x4e64f504 // fmax v4.2d, v8.2d, v4.2d
+	WORD $0x4e65f508 // fmax v8.2d, v8.2d, v5.2d
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
 	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	FMOVQ 80(R26), F6
-	WORD $0x6e67fcc7 // fdiv v7.2d, v6.2d, v7.2d
-	WORD $0x6e68fcc6 // fdiv v6.2d, v6.2d, v8.2d
-	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	WORD $0x6e66dca6 // fmul v6.2d, v5.2d, v6.2d
 	FMOVQ 80(R26), F5
-	WORD $0x4ee7f4a7 // fmin v7.2d, v5.2d, v7.2d
-	WORD $0x4ee6f4a5 // fmin v5.2d, v5.2d, v6.2d
-	WORD $0x6e62dce7 // fmul v7.2d, v7.2d, v2.2d
-	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	WORD $0x6e64fca4 // fdiv v4.2d, v5.2d, v4.2d
+	WORD $0x6e68fca5 // fdiv v5.2d, v5.2d, v8.2d
+	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	FMOVQ 80(R26), F6
+	WORD $0x4ee4f4c4 // fmin v4.2d, v6.2d, v4.2d
+	WORD $0x4ee5f4c6 // fmin v6.2d, v6.2d, v5.2d
+	WORD $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
+	WORD $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
 	ADD R5<<0, R0, R16
-	FSTPQ (F7, F5), 0(R16)
+	FSTPQ (F4, F6), 0(R16)
 	ADD $32, R5
 	SUB $4, R6
 loopTest:
@@ -16085,8 +16109,8 @@ loopTest:
 	CBZ R6, done
 	ADD $32, R26, R17
 	SUB R6<<3, R17
-	FLDPQ 0(R17), (F5, F7)
-	FSTPQ (F5, F7), 48(RSP)
+	FLDPQ 0(R17), (F6, F4)
+	FSTPQ (F6, F4), 48(RSP)
 	ADD R5<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -16095,10 +16119,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F5)
+	FLDPQ 16(RSP), (F4, F6)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
 	ADD R5<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -16107,10 +16131,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F7)
-	FLDPQ 48(RSP), (F6, F4)
-	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	FLDPQ 16(RSP), (F6, F4)
+	FLDPQ 48(RSP), (F5, F7)
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
 	ADD R5<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -16119,12 +16143,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F5)
+	FLDPQ 16(RSP), (F4, F6)
 	FLDPQ 48(RSP), (F8, F9)
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
-	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
-	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
-	WORD $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
+	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
+	WORD $0x4ee5d508 // fsub v8.2d, v8.2d, v5.2d
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
 	ADD R5<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -16133,14 +16157,16 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F4, F6)
-	FLDPQ 48(RSP), (F5, F7)
-	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
-	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
-	WORD $0x4e65cc23 // fmla v3.2d, v1.2d, v5.2d
-	WORD $0x4e67cc22 // fmla v2.2d, v1.2d, v7.2d
+	FLDPQ 16(RSP), (F7, F5)
+	FLDPQ 48(RSP), (F6, F4)
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	WORD $0x4e66cc23 // fmla v3.2d, v1.2d, v6.2d
+	WORD $0x4e64cc22 // fmla v2.2d, v1.2d, v4.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
 	ADD R5<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R6, R24
@@ -16149,30 +16175,28 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F1)
-	FLDPQ 48(RSP), (F5, F9)
-	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
-	WORD $0x4e291c29 // and v9.16b, v1.16b, v9.16b
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F8, F5)
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e63dc60 // fmul v0.2d, v3.2d, v3.2d
-	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
-	FMOVQ 448(R26), F7
-	WORD $0x4e60f4e0 // fmax v0.2d, v7.2d, v0.2d
-	WORD $0x4e61f4e7 // fmax v7.2d, v7.2d, v1.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e64f404 // fmax v4.2d, v0.2d, v4.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e67fc21 // fdiv v1.2d, v1.2d, v7.2d
-	WORD $0x6e60dca0 // fmul v0.2d, v5.2d, v0.2d
-	WORD $0x6e61dd21 // fmul v1.2d, v9.2d, v1.2d
-	FMOVQ 80(R26), F9
-	WORD $0x4ee0f520 // fmin v0.2d, v9.2d, v0.2d
-	WORD $0x4ee1f529 // fmin v9.2d, v9.2d, v1.2d
-	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	WORD $0x6e62dd29 // fmul v9.2d, v9.2d, v2.2d
-	FSTPQ (F0, F9), 16(RSP)
+	WORD $0x6e64fc24 // fdiv v4.2d, v1.2d, v4.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e64dd04 // fmul v4.2d, v8.2d, v4.2d
+	WORD $0x6e61dca1 // fmul v1.2d, v5.2d, v1.2d
+	FMOVQ 80(R26), F5
+	WORD $0x4ee4f4a4 // fmin v4.2d, v5.2d, v4.2d
+	WORD $0x4ee1f4a5 // fmin v5.2d, v5.2d, v1.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	FSTPQ (F4, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R5<<0, R0, R17
 	MOVD R6, R24
@@ -16466,93 +16490,93 @@ loop:
 	FLDPQ 0(R16), (F9, F8)
 	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
+	WORD $0x6e24dc8d // fmul v13.4s, v4.4s, v4.4s
+	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
+	WORD $0x4e26cccd // fmla v13.4s, v6.4s, v6.4s
+	WORD $0x4e27ccec // fmla v12.4s, v7.4s, v7.4s
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F13, F12)
-	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e24dc8e // fmul v14.4s, v4.4s, v4.4s
-	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
-	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
-	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	FLDPQ 0(R16), (F14, F15)
+	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
 	FMOVQ 256(R26), F16
-	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
-	WORD $0x4e2ff610 // fmax v16.4s, v16.4s, v15.4s
-	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
+	WORD $0x4e2df60d // fmax v13.4s, v16.4s, v13.4s
+	WORD $0x4e2cf610 // fmax v16.4s, v16.4s, v12.4s
+	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
 	WORD $0x6ea1da11 // frsqrte v17.4s, v16.4s
-	WORD $0x6e2fddd2 // fmul v18.4s, v14.4s, v15.4s
+	WORD $0x6e2cddb2 // fmul v18.4s, v13.4s, v12.4s
 	WORD $0x6e31de13 // fmul v19.4s, v16.4s, v17.4s
-	WORD $0x4eaffe52 // frsqrts v18.4s, v18.4s, v15.4s
+	WORD $0x4eacfe52 // frsqrts v18.4s, v18.4s, v12.4s
 	WORD $0x4eb1fe73 // frsqrts v19.4s, v19.4s, v17.4s
-	WORD $0x6e32ddf2 // fmul v18.4s, v15.4s, v18.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
 	WORD $0x6e33de33 // fmul v19.4s, v17.4s, v19.4s
-	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
 	WORD $0x6e33de10 // fmul v16.4s, v16.4s, v19.4s
-	WORD $0x4eb2fdce // frsqrts v14.4s, v14.4s, v18.4s
+	WORD $0x4eb2fdad // frsqrts v13.4s, v13.4s, v18.4s
 	WORD $0x4eb3fe10 // frsqrts v16.4s, v16.4s, v19.4s
-	WORD $0x6e2ede4e // fmul v14.4s, v18.4s, v14.4s
+	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
 	WORD $0x6e30de70 // fmul v16.4s, v19.4s, v16.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4eaef58e // fmin v14.4s, v12.4s, v14.4s
-	WORD $0x4eb0f58c // fmin v12.4s, v12.4s, v16.4s
+	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
+	WORD $0x6e30ddf0 // fmul v16.4s, v15.4s, v16.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4eadf5ed // fmin v13.4s, v15.4s, v13.4s
+	WORD $0x4eb0f5ef // fmin v15.4s, v15.4s, v16.4s
 	FMOVQ 64(R26), F16
-	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
-	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	WORD $0x4eadd60d // fsub v13.4s, v16.4s, v13.4s
+	WORD $0x4eafd610 // fsub v16.4s, v16.4s, v15.4s
+	WORD $0x4ea4cdaa // fmls v10.4s, v13.4s, v4.4s
 	WORD $0x4ea5ce0b // fmls v11.4s, v16.4s, v5.4s
 	WORD $0x4e2acc24 // fmla v4.4s, v1.4s, v10.4s
 	WORD $0x4e2bcc25 // fmla v5.4s, v1.4s, v11.4s
-	WORD $0x4ea6cdc9 // fmls v9.4s, v14.4s, v6.4s
+	WORD $0x4ea6cda9 // fmls v9.4s, v13.4s, v6.4s
 	WORD $0x4ea7ce08 // fmls v8.4s, v16.4s, v7.4s
 	WORD $0x4e29cc26 // fmla v6.4s, v1.4s, v9.4s
 	WORD $0x4e28cc27 // fmla v7.4s, v1.4s, v8.4s
+	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
+	WORD $0x6e25dca9 // fmul v9.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc8 // fmla v8.4s, v6.4s, v6.4s
+	WORD $0x4e27cce9 // fmla v9.4s, v7.4s, v7.4s
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e24dc90 // fmul v16.4s, v4.4s, v4.4s
-	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
-	WORD $0x4e27ccee // fmla v14.4s, v7.4s, v7.4s
+	FLDPQ 0(R16), (F16, F13)
+	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
 	FMOVQ 256(R26), F11
-	WORD $0x4e30f570 // fmax v16.4s, v11.4s, v16.4s
-	WORD $0x4e2ef56b // fmax v11.4s, v11.4s, v14.4s
-	WORD $0x6ea1da0e // frsqrte v14.4s, v16.4s
+	WORD $0x4e28f568 // fmax v8.4s, v11.4s, v8.4s
+	WORD $0x4e29f56b // fmax v11.4s, v11.4s, v9.4s
+	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
 	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
-	WORD $0x6e2ede0c // fmul v12.4s, v16.4s, v14.4s
-	WORD $0x6e2add6d // fmul v13.4s, v11.4s, v10.4s
-	WORD $0x4eaefd8c // frsqrts v12.4s, v12.4s, v14.4s
-	WORD $0x4eaafdad // frsqrts v13.4s, v13.4s, v10.4s
-	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
-	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	WORD $0x4eacfe10 // frsqrts v16.4s, v16.4s, v12.4s
-	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
+	WORD $0x6e29dd0f // fmul v15.4s, v8.4s, v9.4s
+	WORD $0x6e2add6e // fmul v14.4s, v11.4s, v10.4s
+	WORD $0x4ea9fdef // frsqrts v15.4s, v15.4s, v9.4s
+	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x4eaffd08 // frsqrts v8.4s, v8.4s, v15.4s
+	WORD $0x4eaefd6b // frsqrts v11.4s, v11.4s, v14.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
-	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eb0f530 // fmin v16.4s, v9.4s, v16.4s
-	WORD $0x4eabf529 // fmin v9.4s, v9.4s, v11.4s
+	FMOVQ 64(R26), F13
+	WORD $0x4ea8f5a8 // fmin v8.4s, v13.4s, v8.4s
+	WORD $0x4eabf5ad // fmin v13.4s, v13.4s, v11.4s
 	WORD $0x4ea21c4b // mov v11.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e30cc6b // fmla v11.4s, v3.4s, v16.4s
-	WORD $0x4e29cc68 // fmla v8.4s, v3.4s, v9.4s
-	WORD $0x6e24dd69 // fmul v9.4s, v11.4s, v4.4s
-	WORD $0x6e25dd10 // fmul v16.4s, v8.4s, v5.4s
+	WORD $0x4ea21c50 // mov v16.16b, v2.16b
+	WORD $0x4e28cc6b // fmla v11.4s, v3.4s, v8.4s
+	WORD $0x4e2dcc70 // fmla v16.4s, v3.4s, v13.4s
+	WORD $0x6e24dd6d // fmul v13.4s, v11.4s, v4.4s
+	WORD $0x6e25de08 // fmul v8.4s, v16.4s, v5.4s
 	ADD R9<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R9<<0, R0, R16
-	FSTPQ (F9, F16), 0(R16)
+	FSTPQ (F13, F8), 0(R16)
 	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
 	ADD R9<<0, R4, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R9<<0, R3, R16
-	FSTPQ (F11, F8), 0(R16)
+	FSTPQ (F11, F16), 0(R16)
 	ADD $32, R9
 	SUB $8, R10
 loopTest:
@@ -16561,8 +16585,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<2, R17
-	FLDPQ 0(R17), (F8, F11)
-	FSTPQ (F8, F11), 48(RSP)
+	FLDPQ 0(R17), (F16, F11)
+	FSTPQ (F16, F11), 48(RSP)
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16571,10 +16595,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F7, F6)
 	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e261e06 // and v6.16b, v16.16b, v6.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16583,10 +16607,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F11)
-	FLDPQ 48(RSP), (F16, F9)
-	WORD $0x4e301d10 // and v16.16b, v8.16b, v16.16b
-	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	FLDPQ 16(RSP), (F16, F11)
+	FLDPQ 48(RSP), (F8, F13)
+	WORD $0x4e281e08 // and v8.16b, v16.16b, v8.16b
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
 	ADD R9<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16595,10 +16619,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F5, F4)
 	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
-	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e241e04 // and v4.16b, v16.16b, v4.16b
 	ADD R9<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16607,12 +16631,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F11)
-	FLDPQ 48(RSP), (F13, F12)
-	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x4ea5d5ad // fsub v13.4s, v13.4s, v5.4s
-	WORD $0x4ea4d58c // fsub v12.4s, v12.4s, v4.4s
+	FLDPQ 16(RSP), (F16, F11)
+	FLDPQ 48(RSP), (F14, F15)
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e2f1d6f // and v15.16b, v11.16b, v15.16b
+	WORD $0x4ea5d5ce // fsub v14.4s, v14.4s, v5.4s
+	WORD $0x4ea4d5ef // fsub v15.4s, v15.4s, v4.4s
 	ADD R9<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16621,12 +16645,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
-	FLDPQ 48(RSP), (F10, F14)
+	FLDPQ 16(RSP), (F11, F16)
+	FLDPQ 48(RSP), (F10, F9)
 	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
-	WORD $0x4e2e1d0e // and v14.16b, v8.16b, v14.16b
+	WORD $0x4e291e09 // and v9.16b, v16.16b, v9.16b
 	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	WORD $0x4ea4d5ce // fsub v14.4s, v14.4s, v4.4s
+	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
 	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16636,11 +16660,15 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F4, F5)
-	FLDPQ 48(RSP), (F8, F11)
-	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
+	FLDPQ 48(RSP), (F16, F11)
+	WORD $0x4e301c90 // and v16.16b, v4.16b, v16.16b
 	WORD $0x4e2b1cab // and v11.16b, v5.16b, v11.16b
-	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
-	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
+	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
+	WORD $0x6e27dce9 // fmul v9.4s, v7.4s, v7.4s
+	WORD $0x6e26dcca // fmul v10.4s, v6.4s, v6.4s
+	WORD $0x4e28cd09 // fmla v9.4s, v8.4s, v8.4s
+	WORD $0x4e2dcdaa // fmla v10.4s, v13.4s, v13.4s
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16649,93 +16677,89 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F10)
-	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251dc5 // and v5.16b, v14.16b, v5.16b
-	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
-	WORD $0x6e27dcea // fmul v10.4s, v7.4s, v7.4s
-	WORD $0x6e26dcce // fmul v14.4s, v6.4s, v6.4s
-	WORD $0x4e30ce0a // fmla v10.4s, v16.4s, v16.4s
-	WORD $0x4e29cd2e // fmla v14.4s, v9.4s, v9.4s
-	FMOVQ 256(R26), F19
-	WORD $0x4e2af66a // fmax v10.4s, v19.4s, v10.4s
-	WORD $0x4e2ef673 // fmax v19.4s, v19.4s, v14.4s
-	WORD $0x6ea1d94e // frsqrte v14.4s, v10.4s
-	WORD $0x6ea1da72 // frsqrte v18.4s, v19.4s
-	WORD $0x6e2edd51 // fmul v17.4s, v10.4s, v14.4s
-	WORD $0x6e32de6f // fmul v15.4s, v19.4s, v18.4s
-	WORD $0x4eaefe31 // frsqrts v17.4s, v17.4s, v14.4s
-	WORD $0x4eb2fdef // frsqrts v15.4s, v15.4s, v18.4s
-	WORD $0x6e31ddd1 // fmul v17.4s, v14.4s, v17.4s
-	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
-	WORD $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	WORD $0x4eb1fd4a // frsqrts v10.4s, v10.4s, v17.4s
-	WORD $0x4eaffe73 // frsqrts v19.4s, v19.4s, v15.4s
-	WORD $0x6e2ade2a // fmul v10.4s, v17.4s, v10.4s
-	WORD $0x6e33ddf3 // fmul v19.4s, v15.4s, v19.4s
-	WORD $0x6e2adcaa // fmul v10.4s, v5.4s, v10.4s
-	WORD $0x6e33dc93 // fmul v19.4s, v4.4s, v19.4s
-	FMOVQ 64(R26), F4
-	WORD $0x4eaaf48a // fmin v10.4s, v4.4s, v10.4s
-	WORD $0x4eb3f484 // fmin v4.4s, v4.4s, v19.4s
-	FMOVQ 64(R26), F19
-	WORD $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
-	WORD $0x4ea4d673 // fsub v19.4s, v19.4s, v4.4s
-	WORD $0x4ea7cd4d // fmls v13.4s, v10.4s, v7.4s
-	WORD $0x4ea6ce6c // fmls v12.4s, v19.4s, v6.4s
-	WORD $0x4e2dcc27 // fmla v7.4s, v1.4s, v13.4s
-	WORD $0x4e2ccc26 // fmla v6.4s, v1.4s, v12.4s
-	WORD $0x4eb0cd48 // fmls v8.4s, v10.4s, v16.4s
-	WORD $0x4ea9ce6b // fmls v11.4s, v19.4s, v9.4s
-	WORD $0x4e28cc30 // fmla v16.4s, v1.4s, v8.4s
-	WORD $0x4e2bcc29 // fmla v9.4s, v1.4s, v11.4s
-	ADD R9<<0, R7, R16
-	ADD $16, RSP, R17
-	MOVD R10, R24
-	CBZ R24, 5(PC)
-	MOVW.P 4(R16), R25
-	MOVW.P R25, 4(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F1)
-	FLDPQ 48(RSP), (F8, F19)
-	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
-	WORD $0x4e331c33 // and v19.16b, v1.16b, v19.16b
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F19, F18)
+	WORD $0x4e331cb3 // and v19.16b, v5.16b, v19.16b
+	WORD $0x4e321c92 // and v18.16b, v4.16b, v18.16b
 	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
-	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	WORD $0x6e32dc12 // fmul v18.4s, v0.4s, v18.4s
+	FMOVQ 256(R26), F4
+	WORD $0x4e29f489 // fmax v9.4s, v4.4s, v9.4s
+	WORD $0x4e2af484 // fmax v4.4s, v4.4s, v10.4s
+	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
+	WORD $0x6ea1d885 // frsqrte v5.4s, v4.4s
+	WORD $0x6e2add31 // fmul v17.4s, v9.4s, v10.4s
+	WORD $0x6e25dc8c // fmul v12.4s, v4.4s, v5.4s
+	WORD $0x4eaafe31 // frsqrts v17.4s, v17.4s, v10.4s
+	WORD $0x4ea5fd8c // frsqrts v12.4s, v12.4s, v5.4s
+	WORD $0x6e31dd51 // fmul v17.4s, v10.4s, v17.4s
+	WORD $0x6e2cdcac // fmul v12.4s, v5.4s, v12.4s
+	WORD $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD $0x4eb1fd29 // frsqrts v9.4s, v9.4s, v17.4s
+	WORD $0x4eacfc84 // frsqrts v4.4s, v4.4s, v12.4s
+	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x6e29de69 // fmul v9.4s, v19.4s, v9.4s
+	WORD $0x6e24de44 // fmul v4.4s, v18.4s, v4.4s
+	FMOVQ 64(R26), F18
+	WORD $0x4ea9f649 // fmin v9.4s, v18.4s, v9.4s
+	WORD $0x4ea4f652 // fmin v18.4s, v18.4s, v4.4s
+	FMOVQ 64(R26), F4
+	WORD $0x4ea9d489 // fsub v9.4s, v4.4s, v9.4s
+	WORD $0x4eb2d484 // fsub v4.4s, v4.4s, v18.4s
+	WORD $0x4ea7cd2e // fmls v14.4s, v9.4s, v7.4s
+	WORD $0x4ea6cc8f // fmls v15.4s, v4.4s, v6.4s
+	WORD $0x4e2ecc27 // fmla v7.4s, v1.4s, v14.4s
+	WORD $0x4e2fcc26 // fmla v6.4s, v1.4s, v15.4s
+	WORD $0x4ea8cd30 // fmls v16.4s, v9.4s, v8.4s
+	WORD $0x4eadcc8b // fmls v11.4s, v4.4s, v13.4s
+	WORD $0x4e30cc28 // fmla v8.4s, v1.4s, v16.4s
+	WORD $0x4e2bcc2d // fmla v13.4s, v1.4s, v11.4s
+	WORD $0x6e27dceb // fmul v11.4s, v7.4s, v7.4s
 	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
-	WORD $0x4e30ce00 // fmla v0.4s, v16.4s, v16.4s
-	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
-	FMOVQ 256(R26), F11
-	WORD $0x4e20f560 // fmax v0.4s, v11.4s, v0.4s
-	WORD $0x4e21f56b // fmax v11.4s, v11.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
-	WORD $0x6e21dc0c // fmul v12.4s, v0.4s, v1.4s
-	WORD $0x6e2add6d // fmul v13.4s, v11.4s, v10.4s
-	WORD $0x4ea1fd8c // frsqrts v12.4s, v12.4s, v1.4s
-	WORD $0x4eaafdad // frsqrts v13.4s, v13.4s, v10.4s
-	WORD $0x6e2cdc2c // fmul v12.4s, v1.4s, v12.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	WORD $0x6e2cdc00 // fmul v0.4s, v0.4s, v12.4s
-	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	WORD $0x4eacfc00 // frsqrts v0.4s, v0.4s, v12.4s
-	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
-	WORD $0x6e20dd80 // fmul v0.4s, v12.4s, v0.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
-	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
-	FMOVQ 64(R26), F19
-	WORD $0x4ea0f660 // fmin v0.4s, v19.4s, v0.4s
-	WORD $0x4eabf673 // fmin v19.4s, v19.4s, v11.4s
-	WORD $0x4ea21c4b // mov v11.16b, v2.16b
-	WORD $0x4e20cc6b // fmla v11.4s, v3.4s, v0.4s
-	WORD $0x4e33cc62 // fmla v2.4s, v3.4s, v19.4s
-	WORD $0x6e27dd73 // fmul v19.4s, v11.4s, v7.4s
+	WORD $0x4e28cd0b // fmla v11.4s, v8.4s, v8.4s
+	WORD $0x4e2dcda1 // fmla v1.4s, v13.4s, v13.4s
+	ADD R9<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F16, F4)
+	FLDPQ 48(RSP), (F9, F15)
+	WORD $0x4e291e09 // and v9.16b, v16.16b, v9.16b
+	WORD $0x4e2f1c8f // and v15.16b, v4.16b, v15.16b
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2bf40b // fmax v11.4s, v0.4s, v11.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d961 // frsqrte v1.4s, v11.4s
+	WORD $0x6ea1d804 // frsqrte v4.4s, v0.4s
+	WORD $0x6e21dd70 // fmul v16.4s, v11.4s, v1.4s
+	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
+	WORD $0x4ea1fe10 // frsqrts v16.4s, v16.4s, v1.4s
+	WORD $0x4ea4fdce // frsqrts v14.4s, v14.4s, v4.4s
+	WORD $0x6e30dc30 // fmul v16.4s, v1.4s, v16.4s
+	WORD $0x6e2edc8e // fmul v14.4s, v4.4s, v14.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	WORD $0x4eb0fd6b // frsqrts v11.4s, v11.4s, v16.4s
+	WORD $0x4eaefc00 // frsqrts v0.4s, v0.4s, v14.4s
+	WORD $0x6e2bde0b // fmul v11.4s, v16.4s, v11.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
+	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4eabf5eb // fmin v11.4s, v15.4s, v11.4s
+	WORD $0x4ea0f5ef // fmin v15.4s, v15.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4e2bcc60 // fmla v0.4s, v3.4s, v11.4s
+	WORD $0x4e2fcc62 // fmla v2.4s, v3.4s, v15.4s
+	WORD $0x6e27dc0f // fmul v15.4s, v0.4s, v7.4s
 	WORD $0x6e26dc43 // fmul v3.4s, v2.4s, v6.4s
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
@@ -16746,7 +16770,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F19, F3), 16(RSP)
+	FSTPQ (F15, F3), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
 	MOVD R10, R24
@@ -16755,9 +16779,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
-	WORD $0x6e29dc42 // fmul v2.4s, v2.4s, v9.4s
-	FSTPQ (F16, F9), 16(RSP)
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x6e2ddc42 // fmul v2.4s, v2.4s, v13.4s
+	FSTPQ (F8, F13), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R4, R17
 	MOVD R10, R24
@@ -16766,7 +16790,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F11, F2), 16(RSP)
+	FSTPQ (F0, F2), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R3, R17
 	MOVD R10, R24
@@ -16820,75 +16844,75 @@ loop:
 	FLDPQ 0(R16), (F9, F8)
 	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
 	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x6e64dc8d // fmul v13.2d, v4.2d, v4.2d
+	WORD $0x6e65dcac // fmul v12.2d, v5.2d, v5.2d
+	WORD $0x4e66cccd // fmla v13.2d, v6.2d, v6.2d
+	WORD $0x4e67ccec // fmla v12.2d, v7.2d, v7.2d
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F13, F12)
-	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	WORD $0x6e64dc8e // fmul v14.2d, v4.2d, v4.2d
-	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
-	WORD $0x4e66ccce // fmla v14.2d, v6.2d, v6.2d
-	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
+	FLDPQ 0(R16), (F14, F15)
+	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
 	FMOVQ 448(R26), F16
-	WORD $0x4e6ef60e // fmax v14.2d, v16.2d, v14.2d
-	WORD $0x4e6ff610 // fmax v16.2d, v16.2d, v15.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	WORD $0x4e6df60d // fmax v13.2d, v16.2d, v13.2d
+	WORD $0x4e6cf610 // fmax v16.2d, v16.2d, v12.2d
+	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
 	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	FMOVQ 80(R26), F15
-	WORD $0x6e6efdee // fdiv v14.2d, v15.2d, v14.2d
-	WORD $0x6e70fdef // fdiv v15.2d, v15.2d, v16.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
 	FMOVQ 80(R26), F12
-	WORD $0x4eeef58e // fmin v14.2d, v12.2d, v14.2d
-	WORD $0x4eeff58c // fmin v12.2d, v12.2d, v15.2d
+	WORD $0x6e6dfd8d // fdiv v13.2d, v12.2d, v13.2d
+	WORD $0x6e70fd8c // fdiv v12.2d, v12.2d, v16.2d
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
 	FMOVQ 80(R26), F15
-	WORD $0x4eeed5ee // fsub v14.2d, v15.2d, v14.2d
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	WORD $0x4ee4cdca // fmls v10.2d, v14.2d, v4.2d
-	WORD $0x4ee5cdeb // fmls v11.2d, v15.2d, v5.2d
+	WORD $0x4eedf5ed // fmin v13.2d, v15.2d, v13.2d
+	WORD $0x4eecf5ef // fmin v15.2d, v15.2d, v12.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4eedd58d // fsub v13.2d, v12.2d, v13.2d
+	WORD $0x4eefd58c // fsub v12.2d, v12.2d, v15.2d
+	WORD $0x4ee4cdaa // fmls v10.2d, v13.2d, v4.2d
+	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
 	WORD $0x4e6acc24 // fmla v4.2d, v1.2d, v10.2d
 	WORD $0x4e6bcc25 // fmla v5.2d, v1.2d, v11.2d
-	WORD $0x4ee6cdc9 // fmls v9.2d, v14.2d, v6.2d
-	WORD $0x4ee7cde8 // fmls v8.2d, v15.2d, v7.2d
+	WORD $0x4ee6cda9 // fmls v9.2d, v13.2d, v6.2d
+	WORD $0x4ee7cd88 // fmls v8.2d, v12.2d, v7.2d
 	WORD $0x4e69cc26 // fmla v6.2d, v1.2d, v9.2d
 	WORD $0x4e68cc27 // fmla v7.2d, v1.2d, v8.2d
+	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
+	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc8 // fmla v8.2d, v6.2d, v6.2d
+	WORD $0x4e67cce9 // fmla v9.2d, v7.2d, v7.2d
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e64dc8f // fmul v15.2d, v4.2d, v4.2d
-	WORD $0x6e65dcae // fmul v14.2d, v5.2d, v5.2d
-	WORD $0x4e66cccf // fmla v15.2d, v6.2d, v6.2d
-	WORD $0x4e67ccee // fmla v14.2d, v7.2d, v7.2d
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
 	FMOVQ 448(R26), F11
-	WORD $0x4e6ff56f // fmax v15.2d, v11.2d, v15.2d
-	WORD $0x4e6ef56b // fmax v11.2d, v11.2d, v14.2d
-	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	FMOVQ 80(R26), F14
-	WORD $0x6e6ffdcf // fdiv v15.2d, v14.2d, v15.2d
-	WORD $0x6e6bfdce // fdiv v14.2d, v14.2d, v11.2d
-	WORD $0x6e6fdd0f // fmul v15.2d, v8.2d, v15.2d
-	WORD $0x6e6edd2e // fmul v14.2d, v9.2d, v14.2d
 	FMOVQ 80(R26), F9
-	WORD $0x4eeff52f // fmin v15.2d, v9.2d, v15.2d
-	WORD $0x4eeef529 // fmin v9.2d, v9.2d, v14.2d
-	WORD $0x4ea21c4e // mov v14.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e6fcc6e // fmla v14.2d, v3.2d, v15.2d
-	WORD $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
-	WORD $0x6e64ddc9 // fmul v9.2d, v14.2d, v4.2d
-	WORD $0x6e65dd0f // fmul v15.2d, v8.2d, v5.2d
+	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
+	WORD $0x6e6bfd29 // fdiv v9.2d, v9.2d, v11.2d
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ee8f5a8 // fmin v8.2d, v13.2d, v8.2d
+	WORD $0x4ee9f5ad // fmin v13.2d, v13.2d, v9.2d
+	WORD $0x4ea21c49 // mov v9.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
+	WORD $0x6e64dd2d // fmul v13.2d, v9.2d, v4.2d
+	WORD $0x6e65dd88 // fmul v8.2d, v12.2d, v5.2d
 	ADD R9<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R9<<0, R0, R16
-	FSTPQ (F9, F15), 0(R16)
-	WORD $0x6e66ddce // fmul v14.2d, v14.2d, v6.2d
-	WORD $0x6e67dd08 // fmul v8.2d, v8.2d, v7.2d
+	FSTPQ (F13, F8), 0(R16)
+	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
 	ADD R9<<0, R4, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R9<<0, R3, R16
-	FSTPQ (F14, F8), 0(R16)
+	FSTPQ (F9, F12), 0(R16)
 	ADD $32, R9
 	SUB $4, R10
 loopTest:
@@ -16897,8 +16921,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<3, R17
-	FLDPQ 0(R17), (F8, F14)
-	FSTPQ (F8, F14), 48(RSP)
+	FLDPQ 0(R17), (F12, F9)
+	FSTPQ (F12, F9), 48(RSP)
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16907,10 +16931,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
+	FLDPQ 16(RSP), (F9, F12)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271dc7 // and v7.16b, v14.16b, v7.16b
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16919,10 +16943,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F14)
-	FLDPQ 48(RSP), (F15, F9)
-	WORD $0x4e2f1d0f // and v15.16b, v8.16b, v15.16b
-	WORD $0x4e291dc9 // and v9.16b, v14.16b, v9.16b
+	FLDPQ 16(RSP), (F12, F9)
+	FLDPQ 48(RSP), (F8, F13)
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e2d1d2d // and v13.16b, v9.16b, v13.16b
 	ADD R9<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16931,10 +16955,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
+	FLDPQ 16(RSP), (F9, F12)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251dc5 // and v5.16b, v14.16b, v5.16b
-	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
 	ADD R9<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16943,10 +16967,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F14)
+	FLDPQ 16(RSP), (F12, F9)
 	FLDPQ 48(RSP), (F11, F10)
-	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
 	WORD $0x4ee5d56b // fsub v11.2d, v11.2d, v5.2d
 	WORD $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
 	ADD R9<<0, R5, R16
@@ -16957,12 +16981,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
-	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
-	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
-	WORD $0x4ee5d58c // fsub v12.2d, v12.2d, v5.2d
-	WORD $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
+	FLDPQ 16(RSP), (F9, F12)
+	FLDPQ 48(RSP), (F15, F14)
+	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
+	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
 	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16972,11 +16996,15 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F4, F5)
-	FLDPQ 48(RSP), (F8, F14)
-	WORD $0x4e281c88 // and v8.16b, v4.16b, v8.16b
-	WORD $0x4e2e1cae // and v14.16b, v5.16b, v14.16b
-	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
+	FLDPQ 48(RSP), (F12, F9)
+	WORD $0x4e2c1c8c // and v12.16b, v4.16b, v12.16b
+	WORD $0x4e291ca9 // and v9.16b, v5.16b, v9.16b
+	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	WORD $0x6e67dcee // fmul v14.2d, v7.2d, v7.2d
+	WORD $0x6e66dccf // fmul v15.2d, v6.2d, v6.2d
+	WORD $0x4e68cd0e // fmla v14.2d, v8.2d, v8.2d
+	WORD $0x4e6dcdaf // fmla v15.2d, v13.2d, v13.2d
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -16985,40 +17013,40 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F12)
-	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251da5 // and v5.16b, v13.16b, v5.16b
-	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
-	WORD $0x6e67dcec // fmul v12.2d, v7.2d, v7.2d
-	WORD $0x6e66dccd // fmul v13.2d, v6.2d, v6.2d
-	WORD $0x4e6fcdec // fmla v12.2d, v15.2d, v15.2d
-	WORD $0x4e69cd2d // fmla v13.2d, v9.2d, v9.2d
-	FMOVQ 448(R26), F16
-	WORD $0x4e6cf60c // fmax v12.2d, v16.2d, v12.2d
-	WORD $0x4e6df610 // fmax v16.2d, v16.2d, v13.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	FMOVQ 80(R26), F13
-	WORD $0x6e6cfdac // fdiv v12.2d, v13.2d, v12.2d
-	WORD $0x6e70fdad // fdiv v13.2d, v13.2d, v16.2d
-	WORD $0x6e6cdcac // fmul v12.2d, v5.2d, v12.2d
-	WORD $0x6e6ddc8d // fmul v13.2d, v4.2d, v13.2d
-	FMOVQ 80(R26), F4
-	WORD $0x4eecf48c // fmin v12.2d, v4.2d, v12.2d
-	WORD $0x4eedf484 // fmin v4.2d, v4.2d, v13.2d
-	FMOVQ 80(R26), F13
-	WORD $0x4eecd5ac // fsub v12.2d, v13.2d, v12.2d
-	WORD $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
-	WORD $0x4ee7cd8b // fmls v11.2d, v12.2d, v7.2d
-	WORD $0x4ee6cdaa // fmls v10.2d, v13.2d, v6.2d
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F16, F17)
+	WORD $0x4e301cb0 // and v16.16b, v5.16b, v16.16b
+	WORD $0x4e311c91 // and v17.16b, v4.16b, v17.16b
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
+	FMOVQ 448(R26), F4
+	WORD $0x4e6ef48e // fmax v14.2d, v4.2d, v14.2d
+	WORD $0x4e6ff484 // fmax v4.2d, v4.2d, v15.2d
+	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
+	FMOVQ 80(R26), F15
+	WORD $0x6e6efdee // fdiv v14.2d, v15.2d, v14.2d
+	WORD $0x6e64fdef // fdiv v15.2d, v15.2d, v4.2d
+	WORD $0x6e6ede0e // fmul v14.2d, v16.2d, v14.2d
+	WORD $0x6e6fde2f // fmul v15.2d, v17.2d, v15.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4eeef62e // fmin v14.2d, v17.2d, v14.2d
+	WORD $0x4eeff631 // fmin v17.2d, v17.2d, v15.2d
+	FMOVQ 80(R26), F15
+	WORD $0x4eeed5ee // fsub v14.2d, v15.2d, v14.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4ee7cdcb // fmls v11.2d, v14.2d, v7.2d
+	WORD $0x4ee6cdea // fmls v10.2d, v15.2d, v6.2d
 	WORD $0x4e6bcc27 // fmla v7.2d, v1.2d, v11.2d
 	WORD $0x4e6acc26 // fmla v6.2d, v1.2d, v10.2d
-	WORD $0x4eefcd88 // fmls v8.2d, v12.2d, v15.2d
-	WORD $0x4ee9cdae // fmls v14.2d, v13.2d, v9.2d
-	WORD $0x4e68cc2f // fmla v15.2d, v1.2d, v8.2d
-	WORD $0x4e6ecc29 // fmla v9.2d, v1.2d, v14.2d
+	WORD $0x4ee8cdcc // fmls v12.2d, v14.2d, v8.2d
+	WORD $0x4eedcde9 // fmls v9.2d, v15.2d, v13.2d
+	WORD $0x4e6ccc28 // fmla v8.2d, v1.2d, v12.2d
+	WORD $0x4e69cc2d // fmla v13.2d, v1.2d, v9.2d
+	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
+	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
+	WORD $0x4e68cd09 // fmla v9.2d, v8.2d, v8.2d
+	WORD $0x4e6dcda1 // fmla v1.2d, v13.2d, v13.2d
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -17027,33 +17055,29 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F1)
-	FLDPQ 48(RSP), (F8, F13)
-	WORD $0x4e281dc8 // and v8.16b, v14.16b, v8.16b
-	WORD $0x4e2d1c2d // and v13.16b, v1.16b, v13.16b
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
-	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
-	WORD $0x4e6fcde0 // fmla v0.2d, v15.2d, v15.2d
-	WORD $0x4e69cd21 // fmla v1.2d, v9.2d, v9.2d
-	FMOVQ 448(R26), F14
-	WORD $0x4e60f5c0 // fmax v0.2d, v14.2d, v0.2d
-	WORD $0x4e61f5ce // fmax v14.2d, v14.2d, v1.2d
+	FLDPQ 16(RSP), (F12, F15)
+	FLDPQ 48(RSP), (F14, F10)
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e2a1dea // and v10.16b, v15.16b, v10.16b
+	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e69f409 // fmax v9.2d, v0.2d, v9.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e6efc21 // fdiv v1.2d, v1.2d, v14.2d
-	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
-	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
-	FMOVQ 80(R26), F13
-	WORD $0x4ee0f5a0 // fmin v0.2d, v13.2d, v0.2d
-	WORD $0x4ee1f5ad // fmin v13.2d, v13.2d, v1.2d
+	WORD $0x6e69fc29 // fdiv v9.2d, v1.2d, v9.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ee9f549 // fmin v9.2d, v10.2d, v9.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
 	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e6dcc62 // fmla v2.2d, v3.2d, v13.2d
-	WORD $0x6e67dc2d // fmul v13.2d, v1.2d, v7.2d
+	WORD $0x4e69cc61 // fmla v1.2d, v3.2d, v9.2d
+	WORD $0x4e6acc62 // fmla v2.2d, v3.2d, v10.2d
+	WORD $0x6e67dc2a // fmul v10.2d, v1.2d, v7.2d
 	WORD $0x6e66dc43 // fmul v3.2d, v2.2d, v6.2d
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
@@ -17064,7 +17088,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F13, F3), 16(RSP)
+	FSTPQ (F10, F3), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
 	MOVD R10, R24
@@ -17073,9 +17097,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
-	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
-	FSTPQ (F15, F9), 16(RSP)
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	WORD $0x6e6ddc42 // fmul v2.2d, v2.2d, v13.2d
+	FSTPQ (F8, F13), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R4, R17
 	MOVD R10, R24
@@ -17141,111 +17165,111 @@ loop:
 	FLDPQ 0(R16), (F9, F8)
 	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
 	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
+	WORD $0x6e24dc8d // fmul v13.4s, v4.4s, v4.4s
+	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
+	WORD $0x4e26cccd // fmla v13.4s, v6.4s, v6.4s
+	WORD $0x4e27ccec // fmla v12.4s, v7.4s, v7.4s
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F13, F12)
-	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e24dc8e // fmul v14.4s, v4.4s, v4.4s
-	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
-	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
-	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	FLDPQ 0(R16), (F14, F15)
+	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
 	FMOVQ 256(R26), F16
-	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
-	WORD $0x4e2ff610 // fmax v16.4s, v16.4s, v15.4s
-	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
+	WORD $0x4e2df60d // fmax v13.4s, v16.4s, v13.4s
+	WORD $0x4e2cf610 // fmax v16.4s, v16.4s, v12.4s
+	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
 	WORD $0x6ea1da11 // frsqrte v17.4s, v16.4s
-	WORD $0x6e2fddd2 // fmul v18.4s, v14.4s, v15.4s
+	WORD $0x6e2cddb2 // fmul v18.4s, v13.4s, v12.4s
 	WORD $0x6e31de13 // fmul v19.4s, v16.4s, v17.4s
-	WORD $0x4eaffe52 // frsqrts v18.4s, v18.4s, v15.4s
+	WORD $0x4eacfe52 // frsqrts v18.4s, v18.4s, v12.4s
 	WORD $0x4eb1fe73 // frsqrts v19.4s, v19.4s, v17.4s
-	WORD $0x6e32ddf2 // fmul v18.4s, v15.4s, v18.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
 	WORD $0x6e33de33 // fmul v19.4s, v17.4s, v19.4s
-	WORD $0x6e32ddce // fmul v14.4s, v14.4s, v18.4s
+	WORD $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
 	WORD $0x6e33de10 // fmul v16.4s, v16.4s, v19.4s
-	WORD $0x4eb2fdce // frsqrts v14.4s, v14.4s, v18.4s
+	WORD $0x4eb2fdad // frsqrts v13.4s, v13.4s, v18.4s
 	WORD $0x4eb3fe10 // frsqrts v16.4s, v16.4s, v19.4s
-	WORD $0x6e2ede4e // fmul v14.4s, v18.4s, v14.4s
+	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
 	WORD $0x6e30de70 // fmul v16.4s, v19.4s, v16.4s
-	WORD $0x6e2eddae // fmul v14.4s, v13.4s, v14.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4eaef58e // fmin v14.4s, v12.4s, v14.4s
-	WORD $0x4eb0f58c // fmin v12.4s, v12.4s, v16.4s
+	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
+	WORD $0x6e30ddf0 // fmul v16.4s, v15.4s, v16.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4eadf5ed // fmin v13.4s, v15.4s, v13.4s
+	WORD $0x4eb0f5ef // fmin v15.4s, v15.4s, v16.4s
 	FMOVQ 64(R26), F16
-	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
-	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
-	WORD $0x4ea4cdca // fmls v10.4s, v14.4s, v4.4s
+	WORD $0x4eadd60d // fsub v13.4s, v16.4s, v13.4s
+	WORD $0x4eafd610 // fsub v16.4s, v16.4s, v15.4s
+	WORD $0x4ea4cdaa // fmls v10.4s, v13.4s, v4.4s
 	WORD $0x4ea5ce0b // fmls v11.4s, v16.4s, v5.4s
 	WORD $0x4e2acc24 // fmla v4.4s, v1.4s, v10.4s
 	WORD $0x4e2bcc25 // fmla v5.4s, v1.4s, v11.4s
-	WORD $0x4ea6cdc9 // fmls v9.4s, v14.4s, v6.4s
+	WORD $0x4ea6cda9 // fmls v9.4s, v13.4s, v6.4s
 	WORD $0x4ea7ce08 // fmls v8.4s, v16.4s, v7.4s
 	WORD $0x4e29cc26 // fmla v6.4s, v1.4s, v9.4s
 	WORD $0x4e28cc27 // fmla v7.4s, v1.4s, v8.4s
+	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
+	WORD $0x6e25dca9 // fmul v9.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc8 // fmla v8.4s, v6.4s, v6.4s
+	WORD $0x4e27cce9 // fmla v9.4s, v7.4s, v7.4s
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e24dc90 // fmul v16.4s, v4.4s, v4.4s
-	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
-	WORD $0x4e27ccee // fmla v14.4s, v7.4s, v7.4s
+	FLDPQ 0(R16), (F16, F13)
+	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
 	FMOVQ 256(R26), F11
-	WORD $0x4e30f570 // fmax v16.4s, v11.4s, v16.4s
-	WORD $0x4e2ef56b // fmax v11.4s, v11.4s, v14.4s
-	WORD $0x6ea1da0e // frsqrte v14.4s, v16.4s
+	WORD $0x4e28f568 // fmax v8.4s, v11.4s, v8.4s
+	WORD $0x4e29f56b // fmax v11.4s, v11.4s, v9.4s
+	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
 	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
-	WORD $0x6e2ede0c // fmul v12.4s, v16.4s, v14.4s
-	WORD $0x6e2add6d // fmul v13.4s, v11.4s, v10.4s
-	WORD $0x4eaefd8c // frsqrts v12.4s, v12.4s, v14.4s
-	WORD $0x4eaafdad // frsqrts v13.4s, v13.4s, v10.4s
-	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	WORD $0x6e2cde10 // fmul v16.4s, v16.4s, v12.4s
-	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	WORD $0x4eacfe10 // frsqrts v16.4s, v16.4s, v12.4s
-	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
-	WORD $0x6e30dd90 // fmul v16.4s, v12.4s, v16.4s
+	WORD $0x6e29dd0f // fmul v15.4s, v8.4s, v9.4s
+	WORD $0x6e2add6e // fmul v14.4s, v11.4s, v10.4s
+	WORD $0x4ea9fdef // frsqrts v15.4s, v15.4s, v9.4s
+	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
+	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
+	WORD $0x4eaffd08 // frsqrts v8.4s, v8.4s, v15.4s
+	WORD $0x4eaefd6b // frsqrts v11.4s, v11.4s, v14.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
-	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eb0f530 // fmin v16.4s, v9.4s, v16.4s
-	WORD $0x4eabf529 // fmin v9.4s, v9.4s, v11.4s
+	FMOVQ 64(R26), F13
+	WORD $0x4ea8f5a8 // fmin v8.4s, v13.4s, v8.4s
+	WORD $0x4eabf5ad // fmin v13.4s, v13.4s, v11.4s
 	WORD $0x4ea21c4b // mov v11.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e30cc6b // fmla v11.4s, v3.4s, v16.4s
-	WORD $0x4e29cc68 // fmla v8.4s, v3.4s, v9.4s
+	WORD $0x4ea21c50 // mov v16.16b, v2.16b
+	WORD $0x4e28cc6b // fmla v11.4s, v3.4s, v8.4s
+	WORD $0x4e2dcc70 // fmla v16.4s, v3.4s, v13.4s
 	ADD R12<<0, R8, R16
-	FLDPQ 0(R16), (F9, F16)
+	FLDPQ 0(R16), (F13, F8)
 	ADD R12<<0, R3, R16
-	FLDPQ 0(R16), (F13, F12)
-	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
-	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	FLDPQ 0(R16), (F14, F15)
+	WORD $0x4eadd5ce // fsub v14.4s, v14.4s, v13.4s
+	WORD $0x4ea8d5ef // fsub v15.4s, v15.4s, v8.4s
 	ADD R12<<0, R7, R16
-	FLDPQ 0(R16), (F10, F14)
-	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
-	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	FLDPQ 0(R16), (F10, F9)
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	WORD $0x4ea8d529 // fsub v9.4s, v9.4s, v8.4s
 	ADD R12<<0, R11, R16
-	FLDPQ 0(R16), (F16, F9)
-	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
-	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
-	WORD $0x6e24dd6e // fmul v14.4s, v11.4s, v4.4s
-	WORD $0x6e25dd0a // fmul v10.4s, v8.4s, v5.4s
-	WORD $0x4eadcc4e // fmls v14.4s, v2.4s, v13.4s
-	WORD $0x4eaccc4a // fmls v10.4s, v2.4s, v12.4s
+	FLDPQ 0(R16), (F8, F13)
+	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e24dd69 // fmul v9.4s, v11.4s, v4.4s
+	WORD $0x6e25de0a // fmul v10.4s, v16.4s, v5.4s
+	WORD $0x4eaecc49 // fmls v9.4s, v2.4s, v14.4s
+	WORD $0x4eafcc4a // fmls v10.4s, v2.4s, v15.4s
 	ADD R12<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R12<<0, R0, R16
-	FSTPQ (F14, F10), 0(R16)
+	FSTPQ (F9, F10), 0(R16)
 	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x4eb0cc4b // fmls v11.4s, v2.4s, v16.4s
-	WORD $0x4ea9cc48 // fmls v8.4s, v2.4s, v9.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x4ea8cc4b // fmls v11.4s, v2.4s, v8.4s
+	WORD $0x4eadcc50 // fmls v16.4s, v2.4s, v13.4s
 	ADD R12<<0, R5, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R12<<0, R4, R16
-	FSTPQ (F11, F8), 0(R16)
+	FSTPQ (F11, F16), 0(R16)
 	ADD $32, R12
 	SUB $8, R13
 loopTest:
@@ -17254,8 +17278,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<2, R17
-	FLDPQ 0(R17), (F8, F11)
-	FSTPQ (F8, F11), 48(RSP)
+	FLDPQ 0(R17), (F16, F11)
+	FSTPQ (F16, F11), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17264,10 +17288,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F7, F6)
 	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e261e06 // and v6.16b, v16.16b, v6.16b
 	ADD R12<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17276,10 +17300,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F11)
-	FLDPQ 48(RSP), (F9, F16)
-	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
-	WORD $0x4e301d70 // and v16.16b, v11.16b, v16.16b
+	FLDPQ 16(RSP), (F16, F11)
+	FLDPQ 48(RSP), (F13, F8)
+	WORD $0x4e2d1e0d // and v13.16b, v16.16b, v13.16b
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17288,10 +17312,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
-	FLDPQ 48(RSP), (F10, F14)
+	FLDPQ 16(RSP), (F11, F16)
+	FLDPQ 48(RSP), (F10, F9)
 	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
-	WORD $0x4e2e1d0e // and v14.16b, v8.16b, v14.16b
+	WORD $0x4e291e09 // and v9.16b, v16.16b, v9.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17300,12 +17324,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F11)
+	FLDPQ 16(RSP), (F16, F11)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
+	WORD $0x4e251e05 // and v5.16b, v16.16b, v5.16b
 	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
 	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
-	WORD $0x4eaed484 // fsub v4.4s, v4.4s, v14.4s
+	WORD $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
 	ADD R12<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17314,12 +17338,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F8)
-	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
-	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
-	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	FLDPQ 16(RSP), (F11, F16)
+	FLDPQ 48(RSP), (F15, F14)
+	WORD $0x4e2f1d6f // and v15.16b, v11.16b, v15.16b
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4eaad5ef // fsub v15.4s, v15.4s, v10.4s
+	WORD $0x4ea9d5ce // fsub v14.4s, v14.4s, v9.4s
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17328,12 +17352,16 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F10)
-	FLDPQ 48(RSP), (F8, F11)
-	WORD $0x4e281dc8 // and v8.16b, v14.16b, v8.16b
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F16, F11)
+	WORD $0x4e301d30 // and v16.16b, v9.16b, v16.16b
 	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
+	WORD $0x6e30ddf0 // fmul v16.4s, v15.4s, v16.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
+	WORD $0x6e27dcee // fmul v14.4s, v7.4s, v7.4s
+	WORD $0x6e26dccf // fmul v15.4s, v6.4s, v6.4s
+	WORD $0x4e2dcdae // fmla v14.4s, v13.4s, v13.4s
+	WORD $0x4e28cd0f // fmla v15.4s, v8.4s, v8.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17342,49 +17370,49 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F12)
-	FLDPQ 48(RSP), (F10, F14)
-	WORD $0x4e2a1daa // and v10.16b, v13.16b, v10.16b
-	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
-	WORD $0x6e26dccd // fmul v13.4s, v6.4s, v6.4s
-	WORD $0x4e29cd2c // fmla v12.4s, v9.4s, v9.4s
-	WORD $0x4e30ce0d // fmla v13.4s, v16.4s, v16.4s
-	FMOVQ 256(R26), F19
-	WORD $0x4e2cf66c // fmax v12.4s, v19.4s, v12.4s
-	WORD $0x4e2df673 // fmax v19.4s, v19.4s, v13.4s
-	WORD $0x6ea1d98d // frsqrte v13.4s, v12.4s
-	WORD $0x6ea1da72 // frsqrte v18.4s, v19.4s
-	WORD $0x6e2ddd91 // fmul v17.4s, v12.4s, v13.4s
-	WORD $0x6e32de6f // fmul v15.4s, v19.4s, v18.4s
-	WORD $0x4eadfe31 // frsqrts v17.4s, v17.4s, v13.4s
-	WORD $0x4eb2fdef // frsqrts v15.4s, v15.4s, v18.4s
-	WORD $0x6e31ddb1 // fmul v17.4s, v13.4s, v17.4s
-	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
-	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
-	WORD $0x6e2fde73 // fmul v19.4s, v19.4s, v15.4s
-	WORD $0x4eb1fd8c // frsqrts v12.4s, v12.4s, v17.4s
-	WORD $0x4eaffe73 // frsqrts v19.4s, v19.4s, v15.4s
-	WORD $0x6e2cde2c // fmul v12.4s, v17.4s, v12.4s
-	WORD $0x6e33ddf3 // fmul v19.4s, v15.4s, v19.4s
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F19, F18)
+	WORD $0x4e331d53 // and v19.16b, v10.16b, v19.16b
+	WORD $0x4e321d32 // and v18.16b, v9.16b, v18.16b
+	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
+	WORD $0x6e32dc12 // fmul v18.4s, v0.4s, v18.4s
+	FMOVQ 256(R26), F9
+	WORD $0x4e2ef52e // fmax v14.4s, v9.4s, v14.4s
+	WORD $0x4e2ff529 // fmax v9.4s, v9.4s, v15.4s
+	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
+	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
+	WORD $0x6e2fddd1 // fmul v17.4s, v14.4s, v15.4s
+	WORD $0x6e2add2c // fmul v12.4s, v9.4s, v10.4s
+	WORD $0x4eaffe31 // frsqrts v17.4s, v17.4s, v15.4s
+	WORD $0x4eaafd8c // frsqrts v12.4s, v12.4s, v10.4s
+	WORD $0x6e31ddf1 // fmul v17.4s, v15.4s, v17.4s
 	WORD $0x6e2cdd4c // fmul v12.4s, v10.4s, v12.4s
-	WORD $0x6e33ddd3 // fmul v19.4s, v14.4s, v19.4s
-	FMOVQ 64(R26), F14
-	WORD $0x4eacf5cc // fmin v12.4s, v14.4s, v12.4s
-	WORD $0x4eb3f5ce // fmin v14.4s, v14.4s, v19.4s
-	FMOVQ 64(R26), F19
-	WORD $0x4eacd66c // fsub v12.4s, v19.4s, v12.4s
-	WORD $0x4eaed673 // fsub v19.4s, v19.4s, v14.4s
-	WORD $0x4ea7cd85 // fmls v5.4s, v12.4s, v7.4s
-	WORD $0x4ea6ce64 // fmls v4.4s, v19.4s, v6.4s
+	WORD $0x6e31ddce // fmul v14.4s, v14.4s, v17.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x4eb1fdce // frsqrts v14.4s, v14.4s, v17.4s
+	WORD $0x4eacfd29 // frsqrts v9.4s, v9.4s, v12.4s
+	WORD $0x6e2ede2e // fmul v14.4s, v17.4s, v14.4s
+	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
+	WORD $0x6e2ede6e // fmul v14.4s, v19.4s, v14.4s
+	WORD $0x6e29de49 // fmul v9.4s, v18.4s, v9.4s
+	FMOVQ 64(R26), F18
+	WORD $0x4eaef64e // fmin v14.4s, v18.4s, v14.4s
+	WORD $0x4ea9f652 // fmin v18.4s, v18.4s, v9.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4eaed52e // fsub v14.4s, v9.4s, v14.4s
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	WORD $0x4ea7cdc5 // fmls v5.4s, v14.4s, v7.4s
+	WORD $0x4ea6cd24 // fmls v4.4s, v9.4s, v6.4s
 	WORD $0x4e25cc27 // fmla v7.4s, v1.4s, v5.4s
 	WORD $0x4e24cc26 // fmla v6.4s, v1.4s, v4.4s
-	WORD $0x4ea9cd88 // fmls v8.4s, v12.4s, v9.4s
-	WORD $0x4eb0ce6b // fmls v11.4s, v19.4s, v16.4s
-	WORD $0x4e28cc29 // fmla v9.4s, v1.4s, v8.4s
-	WORD $0x4e2bcc30 // fmla v16.4s, v1.4s, v11.4s
+	WORD $0x4eadcdd0 // fmls v16.4s, v14.4s, v13.4s
+	WORD $0x4ea8cd2b // fmls v11.4s, v9.4s, v8.4s
+	WORD $0x4e30cc2d // fmla v13.4s, v1.4s, v16.4s
+	WORD $0x4e2bcc28 // fmla v8.4s, v1.4s, v11.4s
+	WORD $0x6e27dceb // fmul v11.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
+	WORD $0x4e2dcdab // fmla v11.4s, v13.4s, v13.4s
+	WORD $0x4e28cd01 // fmla v1.4s, v8.4s, v8.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17393,42 +17421,38 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F1)
-	FLDPQ 48(RSP), (F8, F19)
-	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
-	WORD $0x4e331c33 // and v19.16b, v1.16b, v19.16b
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
-	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
-	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
-	WORD $0x4e29cd20 // fmla v0.4s, v9.4s, v9.4s
-	WORD $0x4e30ce01 // fmla v1.4s, v16.4s, v16.4s
-	FMOVQ 256(R26), F11
-	WORD $0x4e20f560 // fmax v0.4s, v11.4s, v0.4s
-	WORD $0x4e21f56b // fmax v11.4s, v11.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d96c // frsqrte v12.4s, v11.4s
-	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
-	WORD $0x6e2cdd65 // fmul v5.4s, v11.4s, v12.4s
-	WORD $0x4ea1fc84 // frsqrts v4.4s, v4.4s, v1.4s
-	WORD $0x4eacfca5 // frsqrts v5.4s, v5.4s, v12.4s
-	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
-	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
-	WORD $0x4ea4fc00 // frsqrts v0.4s, v0.4s, v4.4s
-	WORD $0x4ea5fd6b // frsqrts v11.4s, v11.4s, v5.4s
+	FLDPQ 16(RSP), (F16, F9)
+	FLDPQ 48(RSP), (F14, F4)
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2bf40b // fmax v11.4s, v0.4s, v11.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d961 // frsqrte v1.4s, v11.4s
+	WORD $0x6ea1d809 // frsqrte v9.4s, v0.4s
+	WORD $0x6e21dd70 // fmul v16.4s, v11.4s, v1.4s
+	WORD $0x6e29dc05 // fmul v5.4s, v0.4s, v9.4s
+	WORD $0x4ea1fe10 // frsqrts v16.4s, v16.4s, v1.4s
+	WORD $0x4ea9fca5 // frsqrts v5.4s, v5.4s, v9.4s
+	WORD $0x6e30dc30 // fmul v16.4s, v1.4s, v16.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	WORD $0x4eb0fd6b // frsqrts v11.4s, v11.4s, v16.4s
+	WORD $0x4ea5fc00 // frsqrts v0.4s, v0.4s, v5.4s
+	WORD $0x6e2bde0b // fmul v11.4s, v16.4s, v11.4s
+	WORD $0x6e20dca0 // fmul v0.4s, v5.4s, v0.4s
+	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
 	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x6e2bdcab // fmul v11.4s, v5.4s, v11.4s
-	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
-	WORD $0x6e2bde6b // fmul v11.4s, v19.4s, v11.4s
-	FMOVQ 64(R26), F19
-	WORD $0x4ea0f660 // fmin v0.4s, v19.4s, v0.4s
-	WORD $0x4eabf673 // fmin v19.4s, v19.4s, v11.4s
-	WORD $0x4ea21c4b // mov v11.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e20cc6b // fmla v11.4s, v3.4s, v0.4s
-	WORD $0x4e33cc68 // fmla v8.4s, v3.4s, v19.4s
+	FMOVQ 64(R26), F4
+	WORD $0x4eabf48b // fmin v11.4s, v4.4s, v11.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4ea21c4e // mov v14.16b, v2.16b
+	WORD $0x4e2bcc60 // fmla v0.4s, v3.4s, v11.4s
+	WORD $0x4e24cc6e // fmla v14.4s, v3.4s, v4.4s
 	ADD R12<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17437,9 +17461,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F19, F3)
-	FLDPQ 48(RSP), (F0, F5)
-	WORD $0x4e201e60 // and v0.16b, v19.16b, v0.16b
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F11, F5)
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
 	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
 	ADD R12<<0, R3, R16
 	ADD $16, RSP, R17
@@ -17449,12 +17473,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F19)
-	FLDPQ 48(RSP), (F4, F12)
-	WORD $0x4e241c64 // and v4.16b, v3.16b, v4.16b
-	WORD $0x4e2c1e6c // and v12.16b, v19.16b, v12.16b
-	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	WORD $0x4ea5d58c // fsub v12.4s, v12.4s, v5.4s
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F16, F9)
+	WORD $0x4e301c70 // and v16.16b, v3.16b, v16.16b
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4eabd610 // fsub v16.4s, v16.4s, v11.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17463,12 +17487,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F19, F3)
-	FLDPQ 48(RSP), (F1, F14)
-	WORD $0x4e211e61 // and v1.16b, v19.16b, v1.16b
-	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
-	WORD $0x4ea0d421 // fsub v1.4s, v1.4s, v0.4s
-	WORD $0x4ea5d5ce // fsub v14.4s, v14.4s, v5.4s
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F1, F18)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e321c72 // and v18.16b, v3.16b, v18.16b
+	WORD $0x4eabd421 // fsub v1.4s, v1.4s, v11.4s
+	WORD $0x4ea5d652 // fsub v18.4s, v18.4s, v5.4s
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17477,16 +17501,16 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F0)
-	FLDPQ 48(RSP), (F3, F19)
+	FLDPQ 16(RSP), (F5, F11)
+	FLDPQ 48(RSP), (F3, F4)
 	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
-	WORD $0x4e331c13 // and v19.16b, v0.16b, v19.16b
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
 	WORD $0x6e23dc23 // fmul v3.4s, v1.4s, v3.4s
-	WORD $0x6e33ddd3 // fmul v19.4s, v14.4s, v19.4s
-	WORD $0x6e27dd6e // fmul v14.4s, v11.4s, v7.4s
-	WORD $0x6e26dd01 // fmul v1.4s, v8.4s, v6.4s
-	WORD $0x4ea4cc4e // fmls v14.4s, v2.4s, v4.4s
-	WORD $0x4eaccc41 // fmls v1.4s, v2.4s, v12.4s
+	WORD $0x6e24de44 // fmul v4.4s, v18.4s, v4.4s
+	WORD $0x6e27dc12 // fmul v18.4s, v0.4s, v7.4s
+	WORD $0x6e26ddc1 // fmul v1.4s, v14.4s, v6.4s
+	WORD $0x4eb0cc52 // fmls v18.4s, v2.4s, v16.4s
+	WORD $0x4ea9cc41 // fmls v1.4s, v2.4s, v9.4s
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R1, R17
@@ -17496,7 +17520,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F14, F1), 16(RSP)
+	FSTPQ (F18, F1), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
 	MOVD R13, R24
@@ -17505,11 +17529,11 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e29dd6b // fmul v11.4s, v11.4s, v9.4s
-	WORD $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
-	WORD $0x4ea3cc4b // fmls v11.4s, v2.4s, v3.4s
-	WORD $0x4eb3cc48 // fmls v8.4s, v2.4s, v19.4s
-	FSTPQ (F9, F16), 16(RSP)
+	WORD $0x6e2ddc00 // fmul v0.4s, v0.4s, v13.4s
+	WORD $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
+	WORD $0x4ea3cc40 // fmls v0.4s, v2.4s, v3.4s
+	WORD $0x4ea4cc4e // fmls v14.4s, v2.4s, v4.4s
+	FSTPQ (F13, F8), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R5, R17
 	MOVD R13, R24
@@ -17518,7 +17542,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F11, F8), 16(RSP)
+	FSTPQ (F0, F14), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R4, R17
 	MOVD R13, R24
@@ -17575,93 +17599,93 @@ loop:
 	FLDPQ 0(R16), (F9, F8)
 	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
 	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x6e64dc8d // fmul v13.2d, v4.2d, v4.2d
+	WORD $0x6e65dcac // fmul v12.2d, v5.2d, v5.2d
+	WORD $0x4e66cccd // fmla v13.2d, v6.2d, v6.2d
+	WORD $0x4e67ccec // fmla v12.2d, v7.2d, v7.2d
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F13, F12)
-	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	WORD $0x6e64dc8e // fmul v14.2d, v4.2d, v4.2d
-	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
-	WORD $0x4e66ccce // fmla v14.2d, v6.2d, v6.2d
-	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
+	FLDPQ 0(R16), (F14, F15)
+	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
 	FMOVQ 448(R26), F16
-	WORD $0x4e6ef60e // fmax v14.2d, v16.2d, v14.2d
-	WORD $0x4e6ff610 // fmax v16.2d, v16.2d, v15.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	WORD $0x4e6df60d // fmax v13.2d, v16.2d, v13.2d
+	WORD $0x4e6cf610 // fmax v16.2d, v16.2d, v12.2d
+	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
 	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	FMOVQ 80(R26), F15
-	WORD $0x6e6efdee // fdiv v14.2d, v15.2d, v14.2d
-	WORD $0x6e70fdef // fdiv v15.2d, v15.2d, v16.2d
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
 	FMOVQ 80(R26), F12
-	WORD $0x4eeef58e // fmin v14.2d, v12.2d, v14.2d
-	WORD $0x4eeff58c // fmin v12.2d, v12.2d, v15.2d
+	WORD $0x6e6dfd8d // fdiv v13.2d, v12.2d, v13.2d
+	WORD $0x6e70fd8c // fdiv v12.2d, v12.2d, v16.2d
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
 	FMOVQ 80(R26), F15
-	WORD $0x4eeed5ee // fsub v14.2d, v15.2d, v14.2d
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	WORD $0x4ee4cdca // fmls v10.2d, v14.2d, v4.2d
-	WORD $0x4ee5cdeb // fmls v11.2d, v15.2d, v5.2d
+	WORD $0x4eedf5ed // fmin v13.2d, v15.2d, v13.2d
+	WORD $0x4eecf5ef // fmin v15.2d, v15.2d, v12.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4eedd58d // fsub v13.2d, v12.2d, v13.2d
+	WORD $0x4eefd58c // fsub v12.2d, v12.2d, v15.2d
+	WORD $0x4ee4cdaa // fmls v10.2d, v13.2d, v4.2d
+	WORD $0x4ee5cd8b // fmls v11.2d, v12.2d, v5.2d
 	WORD $0x4e6acc24 // fmla v4.2d, v1.2d, v10.2d
 	WORD $0x4e6bcc25 // fmla v5.2d, v1.2d, v11.2d
-	WORD $0x4ee6cdc9 // fmls v9.2d, v14.2d, v6.2d
-	WORD $0x4ee7cde8 // fmls v8.2d, v15.2d, v7.2d
+	WORD $0x4ee6cda9 // fmls v9.2d, v13.2d, v6.2d
+	WORD $0x4ee7cd88 // fmls v8.2d, v12.2d, v7.2d
 	WORD $0x4e69cc26 // fmla v6.2d, v1.2d, v9.2d
 	WORD $0x4e68cc27 // fmla v7.2d, v1.2d, v8.2d
+	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
+	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc8 // fmla v8.2d, v6.2d, v6.2d
+	WORD $0x4e67cce9 // fmla v9.2d, v7.2d, v7.2d
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e64dc8f // fmul v15.2d, v4.2d, v4.2d
-	WORD $0x6e65dcae // fmul v14.2d, v5.2d, v5.2d
-	WORD $0x4e66cccf // fmla v15.2d, v6.2d, v6.2d
-	WORD $0x4e67ccee // fmla v14.2d, v7.2d, v7.2d
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
 	FMOVQ 448(R26), F11
-	WORD $0x4e6ff56f // fmax v15.2d, v11.2d, v15.2d
-	WORD $0x4e6ef56b // fmax v11.2d, v11.2d, v14.2d
-	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	FMOVQ 80(R26), F14
-	WORD $0x6e6ffdcf // fdiv v15.2d, v14.2d, v15.2d
-	WORD $0x6e6bfdce // fdiv v14.2d, v14.2d, v11.2d
-	WORD $0x6e6fdd0f // fmul v15.2d, v8.2d, v15.2d
-	WORD $0x6e6edd2e // fmul v14.2d, v9.2d, v14.2d
 	FMOVQ 80(R26), F9
-	WORD $0x4eeff52f // fmin v15.2d, v9.2d, v15.2d
-	WORD $0x4eeef529 // fmin v9.2d, v9.2d, v14.2d
-	WORD $0x4ea21c4e // mov v14.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e6fcc6e // fmla v14.2d, v3.2d, v15.2d
-	WORD $0x4e69cc68 // fmla v8.2d, v3.2d, v9.2d
+	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
+	WORD $0x6e6bfd29 // fdiv v9.2d, v9.2d, v11.2d
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ee8f5a8 // fmin v8.2d, v13.2d, v8.2d
+	WORD $0x4ee9f5ad // fmin v13.2d, v13.2d, v9.2d
+	WORD $0x4ea21c49 // mov v9.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
 	ADD R12<<0, R8, R16
-	FLDPQ 0(R16), (F9, F15)
+	FLDPQ 0(R16), (F13, F8)
 	ADD R12<<0, R3, R16
 	FLDPQ 0(R16), (F11, F10)
-	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
-	WORD $0x4eefd54a // fsub v10.2d, v10.2d, v15.2d
+	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
+	WORD $0x4ee8d54a // fsub v10.2d, v10.2d, v8.2d
 	ADD R12<<0, R7, R16
-	FLDPQ 0(R16), (F12, F13)
-	WORD $0x4ee9d58c // fsub v12.2d, v12.2d, v9.2d
-	WORD $0x4eefd5ad // fsub v13.2d, v13.2d, v15.2d
+	FLDPQ 0(R16), (F15, F14)
+	WORD $0x4eedd5ef // fsub v15.2d, v15.2d, v13.2d
+	WORD $0x4ee8d5ce // fsub v14.2d, v14.2d, v8.2d
 	ADD R12<<0, R11, R16
-	FLDPQ 0(R16), (F15, F9)
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x6e64ddcd // fmul v13.2d, v14.2d, v4.2d
-	WORD $0x6e65dd0c // fmul v12.2d, v8.2d, v5.2d
-	WORD $0x4eebcc4d // fmls v13.2d, v2.2d, v11.2d
-	WORD $0x4eeacc4c // fmls v12.2d, v2.2d, v10.2d
+	FLDPQ 0(R16), (F8, F13)
+	WORD $0x6e68dde8 // fmul v8.2d, v15.2d, v8.2d
+	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
+	WORD $0x6e64dd2e // fmul v14.2d, v9.2d, v4.2d
+	WORD $0x6e65dd8f // fmul v15.2d, v12.2d, v5.2d
+	WORD $0x4eebcc4e // fmls v14.2d, v2.2d, v11.2d
+	WORD $0x4eeacc4f // fmls v15.2d, v2.2d, v10.2d
 	ADD R12<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R12<<0, R0, R16
-	FSTPQ (F13, F12), 0(R16)
-	WORD $0x6e66ddce // fmul v14.2d, v14.2d, v6.2d
-	WORD $0x6e67dd08 // fmul v8.2d, v8.2d, v7.2d
-	WORD $0x4eefcc4e // fmls v14.2d, v2.2d, v15.2d
-	WORD $0x4ee9cc48 // fmls v8.2d, v2.2d, v9.2d
+	FSTPQ (F14, F15), 0(R16)
+	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	WORD $0x4ee8cc49 // fmls v9.2d, v2.2d, v8.2d
+	WORD $0x4eedcc4c // fmls v12.2d, v2.2d, v13.2d
 	ADD R12<<0, R5, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R12<<0, R4, R16
-	FSTPQ (F14, F8), 0(R16)
+	FSTPQ (F9, F12), 0(R16)
 	ADD $32, R12
 	SUB $4, R13
 loopTest:
@@ -17670,8 +17694,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<3, R17
-	FLDPQ 0(R17), (F8, F14)
-	FSTPQ (F8, F14), 48(RSP)
+	FLDPQ 0(R17), (F12, F9)
+	FSTPQ (F12, F9), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17680,10 +17704,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
+	FLDPQ 16(RSP), (F9, F12)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271dc7 // and v7.16b, v14.16b, v7.16b
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
 	ADD R12<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17692,10 +17716,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F14)
-	FLDPQ 48(RSP), (F9, F15)
-	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
-	WORD $0x4e2f1dcf // and v15.16b, v14.16b, v15.16b
+	FLDPQ 16(RSP), (F12, F9)
+	FLDPQ 48(RSP), (F13, F8)
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17704,10 +17728,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
-	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
-	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	FLDPQ 16(RSP), (F9, F12)
+	FLDPQ 48(RSP), (F15, F14)
+	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17716,12 +17740,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F14)
+	FLDPQ 16(RSP), (F12, F9)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
-	WORD $0x4e241dc4 // and v4.16b, v14.16b, v4.16b
-	WORD $0x4eecd4a5 // fsub v5.2d, v5.2d, v12.2d
-	WORD $0x4eedd484 // fsub v4.2d, v4.2d, v13.2d
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD $0x4eeed484 // fsub v4.2d, v4.2d, v14.2d
 	ADD R12<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17730,12 +17754,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F8)
+	FLDPQ 16(RSP), (F9, F12)
 	FLDPQ 48(RSP), (F10, F11)
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
-	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
-	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
-	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
+	WORD $0x4eefd54a // fsub v10.2d, v10.2d, v15.2d
+	WORD $0x4eeed56b // fsub v11.2d, v11.2d, v14.2d
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17744,12 +17768,16 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F12)
-	FLDPQ 48(RSP), (F8, F14)
-	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
-	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
-	WORD $0x6e68dd48 // fmul v8.2d, v10.2d, v8.2d
-	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
+	FLDPQ 16(RSP), (F14, F15)
+	FLDPQ 48(RSP), (F12, F9)
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
+	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
+	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
+	WORD $0x4e6dcdab // fmla v11.2d, v13.2d, v13.2d
+	WORD $0x4e68cd0a // fmla v10.2d, v8.2d, v8.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17758,40 +17786,40 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F10)
-	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
-	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	WORD $0x6e67dcea // fmul v10.2d, v7.2d, v7.2d
-	WORD $0x6e66dccb // fmul v11.2d, v6.2d, v6.2d
-	WORD $0x4e69cd2a // fmla v10.2d, v9.2d, v9.2d
-	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
-	FMOVQ 448(R26), F16
-	WORD $0x4e6af60a // fmax v10.2d, v16.2d, v10.2d
-	WORD $0x4e6bf610 // fmax v16.2d, v16.2d, v11.2d
-	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	FMOVQ 80(R26), F11
-	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
-	WORD $0x6e70fd6b // fdiv v11.2d, v11.2d, v16.2d
-	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
-	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	FMOVQ 80(R26), F13
-	WORD $0x4eeaf5aa // fmin v10.2d, v13.2d, v10.2d
-	WORD $0x4eebf5ad // fmin v13.2d, v13.2d, v11.2d
-	FMOVQ 80(R26), F11
-	WORD $0x4eead56a // fsub v10.2d, v11.2d, v10.2d
-	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
-	WORD $0x4ee7cd45 // fmls v5.2d, v10.2d, v7.2d
-	WORD $0x4ee6cd64 // fmls v4.2d, v11.2d, v6.2d
+	FLDPQ 16(RSP), (F15, F14)
+	FLDPQ 48(RSP), (F16, F17)
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x4e311dd1 // and v17.16b, v14.16b, v17.16b
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
+	FMOVQ 448(R26), F14
+	WORD $0x4e6bf5cb // fmax v11.2d, v14.2d, v11.2d
+	WORD $0x4e6af5ce // fmax v14.2d, v14.2d, v10.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	FMOVQ 80(R26), F10
+	WORD $0x6e6bfd4b // fdiv v11.2d, v10.2d, v11.2d
+	WORD $0x6e6efd4a // fdiv v10.2d, v10.2d, v14.2d
+	WORD $0x6e6bde0b // fmul v11.2d, v16.2d, v11.2d
+	WORD $0x6e6ade2a // fmul v10.2d, v17.2d, v10.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4eebf62b // fmin v11.2d, v17.2d, v11.2d
+	WORD $0x4eeaf631 // fmin v17.2d, v17.2d, v10.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4eebd54b // fsub v11.2d, v10.2d, v11.2d
+	WORD $0x4ef1d54a // fsub v10.2d, v10.2d, v17.2d
+	WORD $0x4ee7cd65 // fmls v5.2d, v11.2d, v7.2d
+	WORD $0x4ee6cd44 // fmls v4.2d, v10.2d, v6.2d
 	WORD $0x4e65cc27 // fmla v7.2d, v1.2d, v5.2d
 	WORD $0x4e64cc26 // fmla v6.2d, v1.2d, v4.2d
-	WORD $0x4ee9cd48 // fmls v8.2d, v10.2d, v9.2d
-	WORD $0x4eefcd6e // fmls v14.2d, v11.2d, v15.2d
-	WORD $0x4e68cc29 // fmla v9.2d, v1.2d, v8.2d
-	WORD $0x4e6ecc2f // fmla v15.2d, v1.2d, v14.2d
+	WORD $0x4eedcd6c // fmls v12.2d, v11.2d, v13.2d
+	WORD $0x4ee8cd49 // fmls v9.2d, v10.2d, v8.2d
+	WORD $0x4e6ccc2d // fmla v13.2d, v1.2d, v12.2d
+	WORD $0x4e69cc28 // fmla v8.2d, v1.2d, v9.2d
+	WORD $0x6e67dce9 // fmul v9.2d, v7.2d, v7.2d
+	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
+	WORD $0x4e6dcda9 // fmla v9.2d, v13.2d, v13.2d
+	WORD $0x4e68cd01 // fmla v1.2d, v8.2d, v8.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17800,33 +17828,29 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F1)
-	FLDPQ 48(RSP), (F8, F11)
-	WORD $0x4e281dc8 // and v8.16b, v14.16b, v8.16b
-	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
+	FLDPQ 16(RSP), (F12, F10)
+	FLDPQ 48(RSP), (F11, F4)
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
 	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
-	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
-	WORD $0x4e69cd20 // fmla v0.2d, v9.2d, v9.2d
-	WORD $0x4e6fcde1 // fmla v1.2d, v15.2d, v15.2d
-	FMOVQ 448(R26), F14
-	WORD $0x4e60f5c0 // fmax v0.2d, v14.2d, v0.2d
-	WORD $0x4e61f5ce // fmax v14.2d, v14.2d, v1.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e69f409 // fmax v9.2d, v0.2d, v9.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e6efc21 // fdiv v1.2d, v1.2d, v14.2d
-	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
-	WORD $0x6e61dd61 // fmul v1.2d, v11.2d, v1.2d
-	FMOVQ 80(R26), F11
-	WORD $0x4ee0f560 // fmin v0.2d, v11.2d, v0.2d
-	WORD $0x4ee1f56b // fmin v11.2d, v11.2d, v1.2d
+	WORD $0x6e69fc29 // fdiv v9.2d, v1.2d, v9.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	FMOVQ 80(R26), F4
+	WORD $0x4ee9f489 // fmin v9.2d, v4.2d, v9.2d
+	WORD $0x4ee1f484 // fmin v4.2d, v4.2d, v1.2d
 	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4ea21c48 // mov v8.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e6bcc68 // fmla v8.2d, v3.2d, v11.2d
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4e69cc61 // fmla v1.2d, v3.2d, v9.2d
+	WORD $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
 	ADD R12<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17835,10 +17859,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F3)
-	FLDPQ 48(RSP), (F0, F14)
-	WORD $0x4e201d60 // and v0.16b, v11.16b, v0.16b
-	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F9, F0)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
 	ADD R12<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17847,12 +17871,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F11)
-	FLDPQ 48(RSP), (F10, F4)
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F10, F12)
 	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
-	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
-	WORD $0x4ee0d54a // fsub v10.2d, v10.2d, v0.2d
-	WORD $0x4eeed484 // fsub v4.2d, v4.2d, v14.2d
+	WORD $0x4e2c1c8c // and v12.16b, v4.16b, v12.16b
+	WORD $0x4ee9d54a // fsub v10.2d, v10.2d, v9.2d
+	WORD $0x4ee0d58c // fsub v12.2d, v12.2d, v0.2d
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17861,12 +17885,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F3)
-	FLDPQ 48(RSP), (F5, F13)
-	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
-	WORD $0x4e2d1c6d // and v13.16b, v3.16b, v13.16b
-	WORD $0x4ee0d4a5 // fsub v5.2d, v5.2d, v0.2d
-	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F5, F17)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e311c71 // and v17.16b, v3.16b, v17.16b
+	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
+	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -17875,16 +17899,16 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F14, F0)
-	FLDPQ 48(RSP), (F3, F11)
-	WORD $0x4e231dc3 // and v3.16b, v14.16b, v3.16b
-	WORD $0x4e2b1c0b // and v11.16b, v0.16b, v11.16b
+	FLDPQ 16(RSP), (F0, F9)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
 	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
-	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	WORD $0x6e67dc2d // fmul v13.2d, v1.2d, v7.2d
-	WORD $0x6e66dd05 // fmul v5.2d, v8.2d, v6.2d
-	WORD $0x4eeacc4d // fmls v13.2d, v2.2d, v10.2d
-	WORD $0x4ee4cc45 // fmls v5.2d, v2.2d, v4.2d
+	WORD $0x6e64de24 // fmul v4.2d, v17.2d, v4.2d
+	WORD $0x6e67dc31 // fmul v17.2d, v1.2d, v7.2d
+	WORD $0x6e66dd65 // fmul v5.2d, v11.2d, v6.2d
+	WORD $0x4eeacc51 // fmls v17.2d, v2.2d, v10.2d
+	WORD $0x4eeccc45 // fmls v5.2d, v2.2d, v12.2d
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R1, R17
@@ -17894,7 +17918,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F13, F5), 16(RSP)
+	FSTPQ (F17, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
 	MOVD R13, R24
@@ -17903,11 +17927,11 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
+	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
+	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
 	WORD $0x4ee3cc41 // fmls v1.2d, v2.2d, v3.2d
-	WORD $0x4eebcc48 // fmls v8.2d, v2.2d, v11.2d
-	FSTPQ (F9, F15), 16(RSP)
+	WORD $0x4ee4cc4b // fmls v11.2d, v2.2d, v4.2d
+	FSTPQ (F13, F8), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R5, R17
 	MOVD R13, R24
@@ -17916,7 +17940,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F1, F8), 16(RSP)
+	FSTPQ (F1, F11), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R4, R17
 	MOVD R13, R24
@@ -17978,44 +18002,44 @@ loop:
 	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
 	WORD $0x4e29d421 // fadd v1.4s, v1.4s, v9.4s
 	WORD $0x4e2ad442 // fadd v2.4s, v2.4s, v10.4s
+	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
+	WORD $0x6e24dc89 // fmul v9.4s, v4.4s, v4.4s
+	WORD $0x4e25ccaa // fmla v10.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc9 // fmla v9.4s, v6.4s, v6.4s
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F10, F9)
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
-	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
-	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
 	FMOVQ 256(R26), F7
-	WORD $0x4e2bf4eb // fmax v11.4s, v7.4s, v11.4s
-	WORD $0x4e2cf4e7 // fmax v7.4s, v7.4s, v12.4s
-	WORD $0x6ea1d96c // frsqrte v12.4s, v11.4s
+	WORD $0x4e2af4ea // fmax v10.4s, v7.4s, v10.4s
+	WORD $0x4e29f4e7 // fmax v7.4s, v7.4s, v9.4s
+	WORD $0x6ea1d949 // frsqrte v9.4s, v10.4s
 	WORD $0x6ea1d8e8 // frsqrte v8.4s, v7.4s
-	WORD $0x6e2cdd6d // fmul v13.4s, v11.4s, v12.4s
+	WORD $0x6e29dd4d // fmul v13.4s, v10.4s, v9.4s
 	WORD $0x6e28dcee // fmul v14.4s, v7.4s, v8.4s
-	WORD $0x4eacfdad // frsqrts v13.4s, v13.4s, v12.4s
+	WORD $0x4ea9fdad // frsqrts v13.4s, v13.4s, v9.4s
 	WORD $0x4ea8fdce // frsqrts v14.4s, v14.4s, v8.4s
-	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
 	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
-	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
 	WORD $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
-	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
+	WORD $0x4eadfd4a // frsqrts v10.4s, v10.4s, v13.4s
 	WORD $0x4eaefce7 // frsqrts v7.4s, v7.4s, v14.4s
-	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
+	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
 	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
-	WORD $0x6e2bdd4b // fmul v11.4s, v10.4s, v11.4s
-	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eabf52b // fmin v11.4s, v9.4s, v11.4s
-	WORD $0x4ea7f529 // fmin v9.4s, v9.4s, v7.4s
-	WORD $0x6e23dd63 // fmul v3.4s, v11.4s, v3.4s
-	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
+	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
+	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4eaaf58a // fmin v10.4s, v12.4s, v10.4s
+	WORD $0x4ea7f58c // fmin v12.4s, v12.4s, v7.4s
+	WORD $0x6e23dd43 // fmul v3.4s, v10.4s, v3.4s
+	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
 	ADD R9<<0, R0, R16
 	FSTPQ (F3, F4), 0(R16)
-	WORD $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
-	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
+	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
 	ADD R9<<0, R3, R16
-	FSTPQ (F11, F9), 0(R16)
+	FSTPQ (F10, F12), 0(R16)
 	ADD $32, R9
 	SUB $8, R10
 loopTest:
@@ -18024,8 +18048,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<2, R17
-	FLDPQ 0(R17), (F9, F11)
-	FSTPQ (F9, F11), 48(RSP)
+	FLDPQ 0(R17), (F12, F10)
+	FSTPQ (F12, F10), 48(RSP)
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18034,10 +18058,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
+	FLDPQ 16(RSP), (F10, F12)
 	FLDPQ 48(RSP), (F6, F5)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18046,10 +18070,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F11)
+	FLDPQ 16(RSP), (F12, F10)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
-	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
 	ADD R9<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18058,10 +18082,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
-	FLDPQ 48(RSP), (F7, F10)
-	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	FLDPQ 16(RSP), (F10, F12)
+	FLDPQ 48(RSP), (F7, F11)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
 	ADD R9<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18070,12 +18094,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F11)
+	FLDPQ 16(RSP), (F12, F10)
 	FLDPQ 48(RSP), (F14, F13)
-	WORD $0x4e2e1d2e // and v14.16b, v9.16b, v14.16b
-	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
 	WORD $0x4ea7d5ce // fsub v14.4s, v14.4s, v7.4s
-	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
+	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
 	ADD R9<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18084,12 +18108,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
-	FLDPQ 48(RSP), (F8, F12)
-	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
-	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	FLDPQ 16(RSP), (F10, F12)
+	FLDPQ 48(RSP), (F8, F9)
+	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
 	WORD $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
-	WORD $0x4eaad58c // fsub v12.4s, v12.4s, v10.4s
+	WORD $0x4eabd529 // fsub v9.4s, v9.4s, v11.4s
 	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18098,12 +18122,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F7)
-	FLDPQ 48(RSP), (F9, F11)
-	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
-	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
-	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
-	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
+	FLDPQ 16(RSP), (F11, F7)
+	FLDPQ 48(RSP), (F12, F10)
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2add2a // fmul v10.4s, v9.4s, v10.4s
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18112,23 +18136,27 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F8)
-	FLDPQ 48(RSP), (F7, F10)
-	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
-	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F7, F11)
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
 	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x4e29cd2e // fmla v14.4s, v9.4s, v9.4s
-	WORD $0x4e2bcd6d // fmla v13.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd8e // fmla v14.4s, v12.4s, v12.4s
+	WORD $0x4e2acd4d // fmla v13.4s, v10.4s, v10.4s
 	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
 	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
 	WORD $0x6e2edcee // fmul v14.4s, v7.4s, v14.4s
-	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	FLDPQ 48(RSP), (F10, F7)
-	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
+	FLDPQ 48(RSP), (F11, F7)
+	WORD $0x4e2b1dcb // and v11.16b, v14.16b, v11.16b
 	WORD $0x4e271da7 // and v7.16b, v13.16b, v7.16b
-	WORD $0x4e2ad421 // fadd v1.4s, v1.4s, v10.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
 	WORD $0x4e27d442 // fadd v2.4s, v2.4s, v7.4s
+	WORD $0x6e26dcc7 // fmul v7.4s, v6.4s, v6.4s
+	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	WORD $0x4e24cc87 // fmla v7.4s, v4.4s, v4.4s
+	WORD $0x4e23cc6b // fmla v11.4s, v3.4s, v3.4s
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18137,40 +18165,36 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F10)
-	FLDPQ 48(RSP), (F13, F14)
-	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
-	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
-	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e26dcc0 // fmul v0.4s, v6.4s, v6.4s
-	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
-	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
-	FMOVQ 256(R26), F7
-	WORD $0x4e20f4e0 // fmax v0.4s, v7.4s, v0.4s
-	WORD $0x4e2af4e7 // fmax v7.4s, v7.4s, v10.4s
-	WORD $0x6ea1d80a // frsqrte v10.4s, v0.4s
+	FLDPQ 16(RSP), (F13, F14)
+	FLDPQ 48(RSP), (F10, F12)
+	WORD $0x4e2a1daa // and v10.16b, v13.16b, v10.16b
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e27f407 // fmax v7.4s, v0.4s, v7.4s
+	WORD $0x4e2bf400 // fmax v0.4s, v0.4s, v11.4s
 	WORD $0x6ea1d8eb // frsqrte v11.4s, v7.4s
-	WORD $0x6e2adc09 // fmul v9.4s, v0.4s, v10.4s
-	WORD $0x6e2bdce8 // fmul v8.4s, v7.4s, v11.4s
-	WORD $0x4eaafd29 // frsqrts v9.4s, v9.4s, v10.4s
-	WORD $0x4eabfd08 // frsqrts v8.4s, v8.4s, v11.4s
-	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
-	WORD $0x6e28dd68 // fmul v8.4s, v11.4s, v8.4s
-	WORD $0x6e29dc00 // fmul v0.4s, v0.4s, v9.4s
-	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
-	WORD $0x4ea9fc00 // frsqrts v0.4s, v0.4s, v9.4s
-	WORD $0x4ea8fce7 // frsqrts v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
-	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
-	WORD $0x6e20dda0 // fmul v0.4s, v13.4s, v0.4s
-	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
-	FMOVQ 64(R26), F14
-	WORD $0x4ea0f5c0 // fmin v0.4s, v14.4s, v0.4s
-	WORD $0x4ea7f5ce // fmin v14.4s, v14.4s, v7.4s
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e25ddc5 // fmul v5.4s, v14.4s, v5.4s
+	WORD $0x6ea1d80e // frsqrte v14.4s, v0.4s
+	WORD $0x6e2bdced // fmul v13.4s, v7.4s, v11.4s
+	WORD $0x6e2edc08 // fmul v8.4s, v0.4s, v14.4s
+	WORD $0x4eabfdad // frsqrts v13.4s, v13.4s, v11.4s
+	WORD $0x4eaefd08 // frsqrts v8.4s, v8.4s, v14.4s
+	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
+	WORD $0x6e28ddc8 // fmul v8.4s, v14.4s, v8.4s
+	WORD $0x6e2ddce7 // fmul v7.4s, v7.4s, v13.4s
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x4eadfce7 // frsqrts v7.4s, v7.4s, v13.4s
+	WORD $0x4ea8fc00 // frsqrts v0.4s, v0.4s, v8.4s
+	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
+	WORD $0x6e20dd80 // fmul v0.4s, v12.4s, v0.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4ea7f587 // fmin v7.4s, v12.4s, v7.4s
+	WORD $0x4ea0f58c // fmin v12.4s, v12.4s, v0.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
 	FSTPQ (F6, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
@@ -18180,9 +18204,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
-	FSTPQ (F0, F14), 16(RSP)
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	FSTPQ (F7, F12), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R3, R17
 	MOVD R10, R24
@@ -18246,35 +18270,35 @@ loop:
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	WORD $0x4e69d421 // fadd v1.2d, v1.2d, v9.2d
 	WORD $0x4e6ad442 // fadd v2.2d, v2.2d, v10.2d
+	WORD $0x6e63dc6a // fmul v10.2d, v3.2d, v3.2d
+	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
+	WORD $0x4e65ccaa // fmla v10.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc9 // fmla v9.2d, v6.2d, v6.2d
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F10, F9)
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
-	WORD $0x4e65ccab // fmla v11.2d, v5.2d, v5.2d
-	WORD $0x4e66cccc // fmla v12.2d, v6.2d, v6.2d
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
 	FMOVQ 448(R26), F7
-	WORD $0x4e6bf4eb // fmax v11.2d, v7.2d, v11.2d
-	WORD $0x4e6cf4e7 // fmax v7.2d, v7.2d, v12.2d
-	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x4e6af4ea // fmax v10.2d, v7.2d, v10.2d
+	WORD $0x4e69f4e7 // fmax v7.2d, v7.2d, v9.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
-	FMOVQ 80(R26), F12
-	WORD $0x6e6bfd8b // fdiv v11.2d, v12.2d, v11.2d
-	WORD $0x6e67fd8c // fdiv v12.2d, v12.2d, v7.2d
-	WORD $0x6e6bdd4b // fmul v11.2d, v10.2d, v11.2d
-	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
 	FMOVQ 80(R26), F9
-	WORD $0x4eebf52b // fmin v11.2d, v9.2d, v11.2d
-	WORD $0x4eecf529 // fmin v9.2d, v9.2d, v12.2d
-	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
-	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	WORD $0x6e6afd2a // fdiv v10.2d, v9.2d, v10.2d
+	WORD $0x6e67fd29 // fdiv v9.2d, v9.2d, v7.2d
+	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4eeaf58a // fmin v10.2d, v12.2d, v10.2d
+	WORD $0x4ee9f58c // fmin v12.2d, v12.2d, v9.2d
+	WORD $0x6e63dd43 // fmul v3.2d, v10.2d, v3.2d
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
 	ADD R9<<0, R0, R16
 	FSTPQ (F3, F4), 0(R16)
-	WORD $0x6e65dd6b // fmul v11.2d, v11.2d, v5.2d
-	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
+	WORD $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
 	ADD R9<<0, R3, R16
-	FSTPQ (F11, F9), 0(R16)
+	FSTPQ (F10, F12), 0(R16)
 	ADD $32, R9
 	SUB $4, R10
 loopTest:
@@ -18283,8 +18307,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<3, R17
-	FLDPQ 0(R17), (F9, F11)
-	FSTPQ (F9, F11), 48(RSP)
+	FLDPQ 0(R17), (F12, F10)
+	FSTPQ (F12, F10), 48(RSP)
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18293,10 +18317,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
+	FLDPQ 16(RSP), (F10, F12)
 	FLDPQ 48(RSP), (F6, F5)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18305,51 +18329,11 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F11)
+	FLDPQ 16(RSP), (F12, F10)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
-	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
 	ADD R9<<0, R6, R16
-	ADD $16, RSP, R17
-	MOVD R10, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
-	FLDPQ 48(RSP), (F12, F10)
-	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	ADD R9<<0, R2, R16
-	ADD $16, RSP, R17
-	MOVD R10, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F11)
-	FLDPQ 48(RSP), (F7, F8)
-	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
-	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
-	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	ADD R9<<0, R5, R16
-	ADD $16, RSP, R17
-	MOVD R10, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F9)
-	FLDPQ 48(RSP), (F13, F14)
-	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
-	WORD $0x4e2e1d2e // and v14.16b, v9.16b, v14.16b
-	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
-	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
-	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
 	CBZ R24, 5(PC)
@@ -18361,8 +18345,48 @@ loopTest:
 	FLDPQ 48(RSP), (F9, F11)
 	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
 	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
-	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	ADD R9<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F12, F10)
+	FLDPQ 48(RSP), (F7, F8)
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
+	ADD R9<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F12)
+	FLDPQ 48(RSP), (F13, F14)
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	WORD $0x4e2e1d8e // and v14.16b, v12.16b, v14.16b
+	WORD $0x4ee9d5ad // fsub v13.2d, v13.2d, v9.2d
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	ADD R9<<0, R8, R16
+	ADD $16, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F9)
+	FLDPQ 48(RSP), (F12, F10)
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x6e6cddac // fmul v12.2d, v13.2d, v12.2d
+	WORD $0x6e6addca // fmul v10.2d, v14.2d, v10.2d
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18372,22 +18396,26 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F14, F13)
-	FLDPQ 48(RSP), (F12, F10)
-	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
-	WORD $0x4e2a1daa // and v10.16b, v13.16b, v10.16b
+	FLDPQ 48(RSP), (F9, F11)
+	WORD $0x4e291dc9 // and v9.16b, v14.16b, v9.16b
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
 	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
-	WORD $0x4e69cd27 // fmla v7.2d, v9.2d, v9.2d
-	WORD $0x4e6bcd68 // fmla v8.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd87 // fmla v7.2d, v12.2d, v12.2d
+	WORD $0x4e6acd48 // fmla v8.2d, v10.2d, v10.2d
 	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
 	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
-	WORD $0x6e67dd87 // fmul v7.2d, v12.2d, v7.2d
-	WORD $0x6e68dd48 // fmul v8.2d, v10.2d, v8.2d
-	FLDPQ 48(RSP), (F10, F12)
-	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
-	WORD $0x4e2c1d0c // and v12.16b, v8.16b, v12.16b
-	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
-	WORD $0x4e6cd442 // fadd v2.2d, v2.2d, v12.2d
+	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
+	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
+	FLDPQ 48(RSP), (F11, F9)
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e6bd421 // fadd v1.2d, v1.2d, v11.2d
+	WORD $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
+	WORD $0x6e66dcc9 // fmul v9.2d, v6.2d, v6.2d
+	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
+	WORD $0x4e64cc89 // fmla v9.2d, v4.2d, v4.2d
+	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -18396,31 +18424,27 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F10)
-	FLDPQ 48(RSP), (F8, F7)
-	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
-	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e66dcc0 // fmul v0.2d, v6.2d, v6.2d
-	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
-	WORD $0x4e64cc80 // fmla v0.2d, v4.2d, v4.2d
-	WORD $0x4e63cc6a // fmla v10.2d, v3.2d, v3.2d
-	FMOVQ 448(R26), F12
-	WORD $0x4e60f580 // fmax v0.2d, v12.2d, v0.2d
-	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F10, F12)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e2c1cec // and v12.16b, v7.16b, v12.16b
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e69f409 // fmax v9.2d, v0.2d, v9.2d
+	WORD $0x4e6bf400 // fmax v0.2d, v0.2d, v11.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	FMOVQ 80(R26), F10
-	WORD $0x6e60fd40 // fdiv v0.2d, v10.2d, v0.2d
-	WORD $0x6e6cfd4a // fdiv v10.2d, v10.2d, v12.2d
-	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
-	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
-	FMOVQ 80(R26), F7
-	WORD $0x4ee0f4e0 // fmin v0.2d, v7.2d, v0.2d
-	WORD $0x4eeaf4e7 // fmin v7.2d, v7.2d, v10.2d
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
+	FMOVQ 80(R26), F11
+	WORD $0x6e69fd69 // fdiv v9.2d, v11.2d, v9.2d
+	WORD $0x6e60fd6b // fdiv v11.2d, v11.2d, v0.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4ee9f589 // fmin v9.2d, v12.2d, v9.2d
+	WORD $0x4eebf58c // fmin v12.2d, v12.2d, v11.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
 	FSTPQ (F6, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
@@ -18430,9 +18454,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	FSTPQ (F0, F7), 16(RSP)
+	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	FSTPQ (F9, F12), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R3, R17
 	MOVD R10, R24
@@ -18486,44 +18510,44 @@ loop:
 	WORD $0x4e29cc23 // fmla v3.4s, v1.4s, v9.4s
 	WORD $0x4e27cc24 // fmla v4.4s, v1.4s, v7.4s
 	WORD $0x4e26cc25 // fmla v5.4s, v1.4s, v6.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
+	WORD $0x4e24cc86 // fmla v6.4s, v4.4s, v4.4s
+	WORD $0x4e25cca7 // fmla v7.4s, v5.4s, v5.4s
 	ADD R7<<0, R5, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e22dc49 // fmul v9.4s, v2.4s, v2.4s
-	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
-	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
-	WORD $0x4e25cca8 // fmla v8.4s, v5.4s, v5.4s
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
 	FMOVQ 256(R26), F11
-	WORD $0x4e29f569 // fmax v9.4s, v11.4s, v9.4s
-	WORD $0x4e28f56b // fmax v11.4s, v11.4s, v8.4s
-	WORD $0x6ea1d928 // frsqrte v8.4s, v9.4s
+	WORD $0x4e26f566 // fmax v6.4s, v11.4s, v6.4s
+	WORD $0x4e27f56b // fmax v11.4s, v11.4s, v7.4s
+	WORD $0x6ea1d8c7 // frsqrte v7.4s, v6.4s
 	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
-	WORD $0x6e28dd2c // fmul v12.4s, v9.4s, v8.4s
+	WORD $0x6e27dccc // fmul v12.4s, v6.4s, v7.4s
 	WORD $0x6e2add6d // fmul v13.4s, v11.4s, v10.4s
-	WORD $0x4ea8fd8c // frsqrts v12.4s, v12.4s, v8.4s
+	WORD $0x4ea7fd8c // frsqrts v12.4s, v12.4s, v7.4s
 	WORD $0x4eaafdad // frsqrts v13.4s, v13.4s, v10.4s
-	WORD $0x6e2cdd0c // fmul v12.4s, v8.4s, v12.4s
+	WORD $0x6e2cdcec // fmul v12.4s, v7.4s, v12.4s
 	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x6e2cdcc6 // fmul v6.4s, v6.4s, v12.4s
 	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	WORD $0x4eacfd29 // frsqrts v9.4s, v9.4s, v12.4s
+	WORD $0x4eacfcc6 // frsqrts v6.4s, v6.4s, v12.4s
 	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
-	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
-	WORD $0x6e2bdceb // fmul v11.4s, v7.4s, v11.4s
-	FMOVQ 64(R26), F7
-	WORD $0x4ea9f4e9 // fmin v9.4s, v7.4s, v9.4s
-	WORD $0x4eabf4e7 // fmin v7.4s, v7.4s, v11.4s
-	WORD $0x6e22dd22 // fmul v2.4s, v9.4s, v2.4s
-	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e2bdd0b // fmul v11.4s, v8.4s, v11.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4ea6f506 // fmin v6.4s, v8.4s, v6.4s
+	WORD $0x4eabf508 // fmin v8.4s, v8.4s, v11.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
 	ADD R7<<0, R0, R16
 	FSTPQ (F2, F3), 0(R16)
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
 	ADD R7<<0, R2, R16
-	FSTPQ (F9, F7), 0(R16)
+	FSTPQ (F6, F8), 0(R16)
 	ADD $32, R7
 	SUB $8, R8
 loopTest:
@@ -18532,8 +18556,8 @@ loopTest:
 	CBZ R8, done
 	ADD $32, R26, R17
 	SUB R8<<2, R17
-	FLDPQ 0(R17), (F7, F9)
-	FSTPQ (F7, F9), 48(RSP)
+	FLDPQ 0(R17), (F8, F6)
+	FSTPQ (F8, F6), 48(RSP)
 	ADD R7<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18542,10 +18566,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
+	FLDPQ 16(RSP), (F6, F8)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
 	ADD R7<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18554,10 +18578,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F9)
+	FLDPQ 16(RSP), (F8, F6)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
 	ADD R7<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18566,10 +18590,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
-	FLDPQ 48(RSP), (F11, F6)
-	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
-	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	FLDPQ 16(RSP), (F6, F8)
+	FLDPQ 48(RSP), (F11, F9)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
 	ADD R7<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18578,12 +18602,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F9)
+	FLDPQ 16(RSP), (F8, F6)
 	FLDPQ 48(RSP), (F13, F12)
-	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
-	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
 	WORD $0x4eabd5ad // fsub v13.4s, v13.4s, v11.4s
-	WORD $0x4ea6d58c // fsub v12.4s, v12.4s, v6.4s
+	WORD $0x4ea9d58c // fsub v12.4s, v12.4s, v9.4s
 	ADD R7<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18592,12 +18616,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
-	FLDPQ 48(RSP), (F10, F8)
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	FLDPQ 16(RSP), (F6, F8)
+	FLDPQ 48(RSP), (F10, F7)
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
 	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
-	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
 	ADD R7<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18606,16 +18630,20 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F6, F11)
-	FLDPQ 48(RSP), (F7, F9)
-	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
-	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
-	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
-	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
+	FLDPQ 16(RSP), (F9, F11)
+	FLDPQ 48(RSP), (F8, F6)
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
 	WORD $0x4e2dcc25 // fmla v5.4s, v1.4s, v13.4s
 	WORD $0x4e2ccc24 // fmla v4.4s, v1.4s, v12.4s
-	WORD $0x4e27cc23 // fmla v3.4s, v1.4s, v7.4s
-	WORD $0x4e29cc22 // fmla v2.4s, v1.4s, v9.4s
+	WORD $0x4e28cc23 // fmla v3.4s, v1.4s, v8.4s
+	WORD $0x4e26cc22 // fmla v2.4s, v1.4s, v6.4s
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
+	WORD $0x4e23cc66 // fmla v6.4s, v3.4s, v3.4s
+	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
 	ADD R7<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18624,40 +18652,36 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F1)
-	FLDPQ 48(RSP), (F7, F12)
-	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x4e2c1c2c // and v12.16b, v1.16b, v12.16b
+	FLDPQ 16(RSP), (F8, F12)
+	FLDPQ 48(RSP), (F13, F7)
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
-	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
-	WORD $0x4e23cc60 // fmla v0.4s, v3.4s, v3.4s
-	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
-	FMOVQ 256(R26), F9
-	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
-	WORD $0x4e21f529 // fmax v9.4s, v9.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d92d // frsqrte v13.4s, v9.4s
-	WORD $0x6e21dc08 // fmul v8.4s, v0.4s, v1.4s
-	WORD $0x6e2ddd2a // fmul v10.4s, v9.4s, v13.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e26f406 // fmax v6.4s, v0.4s, v6.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d8c1 // frsqrte v1.4s, v6.4s
+	WORD $0x6ea1d80c // frsqrte v12.4s, v0.4s
+	WORD $0x6e21dcc8 // fmul v8.4s, v6.4s, v1.4s
+	WORD $0x6e2cdc0a // fmul v10.4s, v0.4s, v12.4s
 	WORD $0x4ea1fd08 // frsqrts v8.4s, v8.4s, v1.4s
-	WORD $0x4eadfd4a // frsqrts v10.4s, v10.4s, v13.4s
+	WORD $0x4eacfd4a // frsqrts v10.4s, v10.4s, v12.4s
 	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
-	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4ea8fc00 // frsqrts v0.4s, v0.4s, v8.4s
-	WORD $0x4eaafd29 // frsqrts v9.4s, v9.4s, v10.4s
-	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
-	WORD $0x6e29dd49 // fmul v9.4s, v10.4s, v9.4s
+	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	WORD $0x4ea8fcc6 // frsqrts v6.4s, v6.4s, v8.4s
+	WORD $0x4eaafc00 // frsqrts v0.4s, v0.4s, v10.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e26dda6 // fmul v6.4s, v13.4s, v6.4s
 	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
-	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4ea0f580 // fmin v0.4s, v12.4s, v0.4s
-	WORD $0x4ea9f58c // fmin v12.4s, v12.4s, v9.4s
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4ea6f4e6 // fmin v6.4s, v7.4s, v6.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R7<<0, R0, R17
@@ -18667,9 +18691,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	FSTPQ (F0, F12), 16(RSP)
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	FSTPQ (F6, F7), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R7<<0, R2, R17
 	MOVD R8, R24
@@ -18721,35 +18745,35 @@ loop:
 	WORD $0x4e69cc23 // fmla v3.2d, v1.2d, v9.2d
 	WORD $0x4e67cc24 // fmla v4.2d, v1.2d, v7.2d
 	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
+	WORD $0x6e62dc46 // fmul v6.2d, v2.2d, v2.2d
+	WORD $0x6e63dc67 // fmul v7.2d, v3.2d, v3.2d
+	WORD $0x4e64cc86 // fmla v6.2d, v4.2d, v4.2d
+	WORD $0x4e65cca7 // fmla v7.2d, v5.2d, v5.2d
 	ADD R7<<0, R5, R16
-	FLDPQ 0(R16), (F6, F7)
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e62dc49 // fmul v9.2d, v2.2d, v2.2d
-	WORD $0x6e63dc68 // fmul v8.2d, v3.2d, v3.2d
-	WORD $0x4e64cc89 // fmla v9.2d, v4.2d, v4.2d
-	WORD $0x4e65cca8 // fmla v8.2d, v5.2d, v5.2d
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	FMOVQ 448(R26), F11
-	WORD $0x4e69f569 // fmax v9.2d, v11.2d, v9.2d
-	WORD $0x4e68f56b // fmax v11.2d, v11.2d, v8.2d
-	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	WORD $0x4e66f566 // fmax v6.2d, v11.2d, v6.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	FMOVQ 80(R26), F8
-	WORD $0x6e69fd09 // fdiv v9.2d, v8.2d, v9.2d
-	WORD $0x6e6bfd08 // fdiv v8.2d, v8.2d, v11.2d
-	WORD $0x6e69dcc9 // fmul v9.2d, v6.2d, v9.2d
-	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
 	FMOVQ 80(R26), F7
-	WORD $0x4ee9f4e9 // fmin v9.2d, v7.2d, v9.2d
-	WORD $0x4ee8f4e7 // fmin v7.2d, v7.2d, v8.2d
-	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
-	WORD $0x6e63dce3 // fmul v3.2d, v7.2d, v3.2d
+	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
+	WORD $0x6e6bfce7 // fdiv v7.2d, v7.2d, v11.2d
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4ee6f506 // fmin v6.2d, v8.2d, v6.2d
+	WORD $0x4ee7f508 // fmin v8.2d, v8.2d, v7.2d
+	WORD $0x6e62dcc2 // fmul v2.2d, v6.2d, v2.2d
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
 	ADD R7<<0, R0, R16
 	FSTPQ (F2, F3), 0(R16)
-	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
-	WORD $0x6e65dce7 // fmul v7.2d, v7.2d, v5.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	ADD R7<<0, R2, R16
-	FSTPQ (F9, F7), 0(R16)
+	FSTPQ (F6, F8), 0(R16)
 	ADD $32, R7
 	SUB $4, R8
 loopTest:
@@ -18758,8 +18782,8 @@ loopTest:
 	CBZ R8, done
 	ADD $32, R26, R17
 	SUB R8<<3, R17
-	FLDPQ 0(R17), (F7, F9)
-	FSTPQ (F7, F9), 48(RSP)
+	FLDPQ 0(R17), (F8, F6)
+	FSTPQ (F8, F6), 48(RSP)
 	ADD R7<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18768,10 +18792,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
+	FLDPQ 16(RSP), (F6, F8)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
-	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
 	ADD R7<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18780,51 +18804,11 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F9)
+	FLDPQ 16(RSP), (F8, F6)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
 	ADD R7<<0, R4, R16
-	ADD $16, RSP, R17
-	MOVD R8, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
-	FLDPQ 48(RSP), (F8, F6)
-	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
-	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
-	ADD R7<<0, R1, R16
-	ADD $16, RSP, R17
-	MOVD R8, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F7, F9)
-	FLDPQ 48(RSP), (F11, F10)
-	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
-	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
-	ADD R7<<0, R3, R16
-	ADD $16, RSP, R17
-	MOVD R8, R24
-	CBZ R24, 5(PC)
-	MOVD.P 8(R16), R25
-	MOVD.P R25, 8(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F7)
-	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
-	WORD $0x4e2d1ced // and v13.16b, v7.16b, v13.16b
-	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
-	WORD $0x4ee6d5ad // fsub v13.2d, v13.2d, v6.2d
-	ADD R7<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
 	CBZ R24, 5(PC)
@@ -18836,12 +18820,56 @@ loopTest:
 	FLDPQ 48(RSP), (F7, F9)
 	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
 	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
-	WORD $0x6e67dd87 // fmul v7.2d, v12.2d, v7.2d
-	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
+	ADD R7<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F6)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9d54a // fsub v10.2d, v10.2d, v9.2d
+	ADD R7<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F8)
+	FLDPQ 48(RSP), (F12, F13)
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	WORD $0x4ee9d5ad // fsub v13.2d, v13.2d, v9.2d
+	ADD R7<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F7)
+	FLDPQ 48(RSP), (F8, F6)
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
 	WORD $0x4e6bcc25 // fmla v5.2d, v1.2d, v11.2d
 	WORD $0x4e6acc24 // fmla v4.2d, v1.2d, v10.2d
-	WORD $0x4e67cc23 // fmla v3.2d, v1.2d, v7.2d
-	WORD $0x4e69cc22 // fmla v2.2d, v1.2d, v9.2d
+	WORD $0x4e68cc23 // fmla v3.2d, v1.2d, v8.2d
+	WORD $0x4e66cc22 // fmla v2.2d, v1.2d, v6.2d
+	WORD $0x6e65dca6 // fmul v6.2d, v5.2d, v5.2d
+	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
+	WORD $0x4e63cc66 // fmla v6.2d, v3.2d, v3.2d
+	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
 	ADD R7<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R8, R24
@@ -18850,31 +18878,27 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F1)
-	FLDPQ 48(RSP), (F7, F10)
-	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
-	WORD $0x4e2a1c2a // and v10.16b, v1.16b, v10.16b
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
-	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
-	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
-	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
-	FMOVQ 448(R26), F9
-	WORD $0x4e60f520 // fmax v0.2d, v9.2d, v0.2d
-	WORD $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
+	FLDPQ 16(RSP), (F8, F10)
+	FLDPQ 48(RSP), (F11, F13)
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e66f406 // fmax v6.2d, v0.2d, v6.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
-	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
-	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
-	FMOVQ 80(R26), F10
-	WORD $0x4ee0f540 // fmin v0.2d, v10.2d, v0.2d
-	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	WORD $0x6e66fc26 // fdiv v6.2d, v1.2d, v6.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
+	WORD $0x6e61dda1 // fmul v1.2d, v13.2d, v1.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ee6f5a6 // fmin v6.2d, v13.2d, v6.2d
+	WORD $0x4ee1f5ad // fmin v13.2d, v13.2d, v1.2d
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R7<<0, R0, R17
@@ -18884,9 +18908,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FSTPQ (F0, F10), 16(RSP)
+	WORD $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
+	WORD $0x6e62ddad // fmul v13.2d, v13.2d, v2.2d
+	FSTPQ (F6, F13), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R7<<0, R2, R17
 	MOVD R8, R24
@@ -19265,107 +19289,107 @@ loop:
 	FLDPQ 0(R16), (F11, F10)
 	WORD $0x6e2bde0b // fmul v11.4s, v16.4s, v11.4s
 	WORD $0x6e2ade2a // fmul v10.4s, v17.4s, v10.4s
+	WORD $0x6e24dc91 // fmul v17.4s, v4.4s, v4.4s
+	WORD $0x6e25dcb0 // fmul v16.4s, v5.4s, v5.4s
+	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
+	WORD $0x4e27ccf0 // fmla v16.4s, v7.4s, v7.4s
+	WORD $0x4e28cd11 // fmla v17.4s, v8.4s, v8.4s
+	WORD $0x4e29cd30 // fmla v16.4s, v9.4s, v9.4s
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F17, F16)
-	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
-	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
-	WORD $0x6e24dc92 // fmul v18.4s, v4.4s, v4.4s
-	WORD $0x6e25dcb3 // fmul v19.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd2 // fmla v18.4s, v6.4s, v6.4s
-	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
-	WORD $0x4e28cd12 // fmla v18.4s, v8.4s, v8.4s
-	WORD $0x4e29cd33 // fmla v19.4s, v9.4s, v9.4s
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x6e32dc12 // fmul v18.4s, v0.4s, v18.4s
+	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
 	FMOVQ 256(R26), F20
-	WORD $0x4e32f692 // fmax v18.4s, v20.4s, v18.4s
-	WORD $0x4e33f694 // fmax v20.4s, v20.4s, v19.4s
-	WORD $0x6ea1da53 // frsqrte v19.4s, v18.4s
+	WORD $0x4e31f691 // fmax v17.4s, v20.4s, v17.4s
+	WORD $0x4e30f694 // fmax v20.4s, v20.4s, v16.4s
+	WORD $0x6ea1da30 // frsqrte v16.4s, v17.4s
 	WORD $0x6ea1da95 // frsqrte v21.4s, v20.4s
-	WORD $0x6e33de56 // fmul v22.4s, v18.4s, v19.4s
+	WORD $0x6e30de36 // fmul v22.4s, v17.4s, v16.4s
 	WORD $0x6e35de97 // fmul v23.4s, v20.4s, v21.4s
-	WORD $0x4eb3fed6 // frsqrts v22.4s, v22.4s, v19.4s
+	WORD $0x4eb0fed6 // frsqrts v22.4s, v22.4s, v16.4s
 	WORD $0x4eb5fef7 // frsqrts v23.4s, v23.4s, v21.4s
-	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
 	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6e36de31 // fmul v17.4s, v17.4s, v22.4s
 	WORD $0x6e37de94 // fmul v20.4s, v20.4s, v23.4s
-	WORD $0x4eb6fe52 // frsqrts v18.4s, v18.4s, v22.4s
+	WORD $0x4eb6fe31 // frsqrts v17.4s, v17.4s, v22.4s
 	WORD $0x4eb7fe94 // frsqrts v20.4s, v20.4s, v23.4s
-	WORD $0x6e32ded2 // fmul v18.4s, v22.4s, v18.4s
+	WORD $0x6e31ded1 // fmul v17.4s, v22.4s, v17.4s
 	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x6e32de32 // fmul v18.4s, v17.4s, v18.4s
-	WORD $0x6e34de14 // fmul v20.4s, v16.4s, v20.4s
-	FMOVQ 64(R26), F16
-	WORD $0x4eb2f612 // fmin v18.4s, v16.4s, v18.4s
-	WORD $0x4eb4f610 // fmin v16.4s, v16.4s, v20.4s
+	WORD $0x6e31de51 // fmul v17.4s, v18.4s, v17.4s
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	FMOVQ 64(R26), F19
+	WORD $0x4eb1f671 // fmin v17.4s, v19.4s, v17.4s
+	WORD $0x4eb4f673 // fmin v19.4s, v19.4s, v20.4s
 	FMOVQ 64(R26), F20
-	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
-	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
-	WORD $0x4ea4ce4c // fmls v12.4s, v18.4s, v4.4s
+	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
+	WORD $0x4eb3d694 // fsub v20.4s, v20.4s, v19.4s
+	WORD $0x4ea4ce2c // fmls v12.4s, v17.4s, v4.4s
 	WORD $0x4ea5ce8d // fmls v13.4s, v20.4s, v5.4s
 	WORD $0x4e2ccc24 // fmla v4.4s, v1.4s, v12.4s
 	WORD $0x4e2dcc25 // fmla v5.4s, v1.4s, v13.4s
-	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce2e // fmls v14.4s, v17.4s, v6.4s
 	WORD $0x4ea7ce8f // fmls v15.4s, v20.4s, v7.4s
 	WORD $0x4e2ecc26 // fmla v6.4s, v1.4s, v14.4s
 	WORD $0x4e2fcc27 // fmla v7.4s, v1.4s, v15.4s
-	WORD $0x4ea8ce4b // fmls v11.4s, v18.4s, v8.4s
+	WORD $0x4ea8ce2b // fmls v11.4s, v17.4s, v8.4s
 	WORD $0x4ea9ce8a // fmls v10.4s, v20.4s, v9.4s
 	WORD $0x4e2bcc28 // fmla v8.4s, v1.4s, v11.4s
 	WORD $0x4e2acc29 // fmla v9.4s, v1.4s, v10.4s
+	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
+	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0a // fmla v10.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2b // fmla v11.4s, v9.4s, v9.4s
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F10, F11)
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
-	WORD $0x6e24dc94 // fmul v20.4s, v4.4s, v4.4s
-	WORD $0x6e25dcb2 // fmul v18.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd4 // fmla v20.4s, v6.4s, v6.4s
-	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
-	WORD $0x4e28cd14 // fmla v20.4s, v8.4s, v8.4s
-	WORD $0x4e29cd32 // fmla v18.4s, v9.4s, v9.4s
+	FLDPQ 0(R16), (F20, F17)
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
 	FMOVQ 256(R26), F15
-	WORD $0x4e34f5f4 // fmax v20.4s, v15.4s, v20.4s
-	WORD $0x4e32f5ef // fmax v15.4s, v15.4s, v18.4s
-	WORD $0x6ea1da92 // frsqrte v18.4s, v20.4s
+	WORD $0x4e2af5ea // fmax v10.4s, v15.4s, v10.4s
+	WORD $0x4e2bf5ef // fmax v15.4s, v15.4s, v11.4s
+	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
 	WORD $0x6ea1d9ee // frsqrte v14.4s, v15.4s
-	WORD $0x6e32de8d // fmul v13.4s, v20.4s, v18.4s
+	WORD $0x6e2bdd4d // fmul v13.4s, v10.4s, v11.4s
 	WORD $0x6e2eddec // fmul v12.4s, v15.4s, v14.4s
-	WORD $0x4eb2fdad // frsqrts v13.4s, v13.4s, v18.4s
+	WORD $0x4eabfdad // frsqrts v13.4s, v13.4s, v11.4s
 	WORD $0x4eaefd8c // frsqrts v12.4s, v12.4s, v14.4s
-	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
+	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
 	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e2dde94 // fmul v20.4s, v20.4s, v13.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
 	WORD $0x6e2cddef // fmul v15.4s, v15.4s, v12.4s
-	WORD $0x4eadfe94 // frsqrts v20.4s, v20.4s, v13.4s
+	WORD $0x4eadfd4a // frsqrts v10.4s, v10.4s, v13.4s
 	WORD $0x4eacfdef // frsqrts v15.4s, v15.4s, v12.4s
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
+	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
 	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e34dd54 // fmul v20.4s, v10.4s, v20.4s
-	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
-	FMOVQ 64(R26), F11
-	WORD $0x4eb4f574 // fmin v20.4s, v11.4s, v20.4s
-	WORD $0x4eaff56b // fmin v11.4s, v11.4s, v15.4s
+	WORD $0x6e2ade8a // fmul v10.4s, v20.4s, v10.4s
+	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4eaaf62a // fmin v10.4s, v17.4s, v10.4s
+	WORD $0x4eaff631 // fmin v17.4s, v17.4s, v15.4s
 	WORD $0x4ea21c4f // mov v15.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e34cc6f // fmla v15.4s, v3.4s, v20.4s
-	WORD $0x4e2bcc6a // fmla v10.4s, v3.4s, v11.4s
-	WORD $0x6e24ddeb // fmul v11.4s, v15.4s, v4.4s
-	WORD $0x6e25dd54 // fmul v20.4s, v10.4s, v5.4s
+	WORD $0x4ea21c54 // mov v20.16b, v2.16b
+	WORD $0x4e2acc6f // fmla v15.4s, v3.4s, v10.4s
+	WORD $0x4e31cc74 // fmla v20.4s, v3.4s, v17.4s
+	WORD $0x6e24ddf1 // fmul v17.4s, v15.4s, v4.4s
+	WORD $0x6e25de8a // fmul v10.4s, v20.4s, v5.4s
 	ADD R12<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R12<<0, R0, R16
-	FSTPQ (F11, F20), 0(R16)
-	WORD $0x6e26ddf4 // fmul v20.4s, v15.4s, v6.4s
-	WORD $0x6e27dd4b // fmul v11.4s, v10.4s, v7.4s
+	FSTPQ (F17, F10), 0(R16)
+	WORD $0x6e26ddea // fmul v10.4s, v15.4s, v6.4s
+	WORD $0x6e27de91 // fmul v17.4s, v20.4s, v7.4s
 	ADD R12<<0, R4, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R12<<0, R3, R16
-	FSTPQ (F20, F11), 0(R16)
+	FSTPQ (F10, F17), 0(R16)
 	WORD $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
-	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
+	WORD $0x6e29de94 // fmul v20.4s, v20.4s, v9.4s
 	ADD R12<<0, R7, R16
 	FSTPQ (F8, F9), 0(R16)
 	ADD R12<<0, R6, R16
-	FSTPQ (F15, F10), 0(R16)
+	FSTPQ (F15, F20), 0(R16)
 	ADD $32, R12
 	SUB $8, R13
 loopTest:
@@ -19374,8 +19398,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<2, R17
-	FLDPQ 0(R17), (F10, F15)
-	FSTPQ (F10, F15), 48(RSP)
+	FLDPQ 0(R17), (F20, F15)
+	FSTPQ (F20, F15), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19384,10 +19408,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
+	FLDPQ 16(RSP), (F15, F20)
 	FLDPQ 48(RSP), (F9, F8)
 	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4e281e88 // and v8.16b, v20.16b, v8.16b
 	ADD R12<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19396,10 +19420,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
-	FLDPQ 48(RSP), (F11, F20)
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	WORD $0x4e341df4 // and v20.16b, v15.16b, v20.16b
+	FLDPQ 16(RSP), (F20, F15)
+	FLDPQ 48(RSP), (F17, F10)
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2a1dea // and v10.16b, v15.16b, v10.16b
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19408,10 +19432,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
+	FLDPQ 16(RSP), (F15, F20)
 	FLDPQ 48(RSP), (F7, F6)
 	WORD $0x4e271de7 // and v7.16b, v15.16b, v7.16b
-	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e261e86 // and v6.16b, v20.16b, v6.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19420,9 +19444,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
+	FLDPQ 16(RSP), (F20, F15)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e251e85 // and v5.16b, v20.16b, v5.16b
 	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
@@ -19432,10 +19456,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
+	FLDPQ 16(RSP), (F15, F20)
 	FLDPQ 48(RSP), (F12, F13)
 	WORD $0x4e2c1dec // and v12.16b, v15.16b, v12.16b
-	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	WORD $0x4e2d1e8d // and v13.16b, v20.16b, v13.16b
 	WORD $0x4ea5d58c // fsub v12.4s, v12.4s, v5.4s
 	WORD $0x4ea4d5ad // fsub v13.4s, v13.4s, v4.4s
 	ADD R12<<0, R5, R16
@@ -19446,12 +19470,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
-	FLDPQ 48(RSP), (F14, F18)
-	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
-	WORD $0x4e321df2 // and v18.16b, v15.16b, v18.16b
+	FLDPQ 16(RSP), (F20, F15)
+	FLDPQ 48(RSP), (F14, F11)
+	WORD $0x4e2e1e8e // and v14.16b, v20.16b, v14.16b
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
 	WORD $0x4ea5d5ce // fsub v14.4s, v14.4s, v5.4s
-	WORD $0x4ea4d652 // fsub v18.4s, v18.4s, v4.4s
+	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
 	ADD R12<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19460,12 +19484,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
-	FLDPQ 48(RSP), (F16, F17)
-	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
-	WORD $0x4e311d51 // and v17.16b, v10.16b, v17.16b
-	WORD $0x4ea5d610 // fsub v16.4s, v16.4s, v5.4s
-	WORD $0x4ea4d631 // fsub v17.4s, v17.4s, v4.4s
+	FLDPQ 16(RSP), (F15, F20)
+	FLDPQ 48(RSP), (F19, F18)
+	WORD $0x4e331df3 // and v19.16b, v15.16b, v19.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4ea5d673 // fsub v19.4s, v19.4s, v5.4s
+	WORD $0x4ea4d652 // fsub v18.4s, v18.4s, v4.4s
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19475,11 +19499,17 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F4, F5)
-	FLDPQ 48(RSP), (F10, F15)
-	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
+	FLDPQ 48(RSP), (F20, F15)
+	WORD $0x4e341c94 // and v20.16b, v4.16b, v20.16b
 	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
-	WORD $0x6e2ade0a // fmul v10.4s, v16.4s, v10.4s
-	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
+	WORD $0x6e29dd32 // fmul v18.4s, v9.4s, v9.4s
+	WORD $0x6e28dd13 // fmul v19.4s, v8.4s, v8.4s
+	WORD $0x4e31ce32 // fmla v18.4s, v17.4s, v17.4s
+	WORD $0x4e2acd53 // fmla v19.4s, v10.4s, v10.4s
+	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
+	WORD $0x4e26ccd3 // fmla v19.4s, v6.4s, v6.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19488,55 +19518,55 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F17, F16)
-	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251e25 // and v5.16b, v17.16b, v5.16b
-	WORD $0x4e241e04 // and v4.16b, v16.16b, v4.16b
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
-	WORD $0x6e29dd30 // fmul v16.4s, v9.4s, v9.4s
-	WORD $0x6e28dd11 // fmul v17.4s, v8.4s, v8.4s
-	WORD $0x4e2bcd70 // fmla v16.4s, v11.4s, v11.4s
-	WORD $0x4e34ce91 // fmla v17.4s, v20.4s, v20.4s
-	WORD $0x4e27ccf0 // fmla v16.4s, v7.4s, v7.4s
-	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
-	FMOVQ 256(R26), F23
-	WORD $0x4e30f6f0 // fmax v16.4s, v23.4s, v16.4s
-	WORD $0x4e31f6f7 // fmax v23.4s, v23.4s, v17.4s
-	WORD $0x6ea1da11 // frsqrte v17.4s, v16.4s
-	WORD $0x6ea1daf6 // frsqrte v22.4s, v23.4s
-	WORD $0x6e31de15 // fmul v21.4s, v16.4s, v17.4s
-	WORD $0x6e36def3 // fmul v19.4s, v23.4s, v22.4s
-	WORD $0x4eb1feb5 // frsqrts v21.4s, v21.4s, v17.4s
-	WORD $0x4eb6fe73 // frsqrts v19.4s, v19.4s, v22.4s
-	WORD $0x6e35de35 // fmul v21.4s, v17.4s, v21.4s
-	WORD $0x6e33ded3 // fmul v19.4s, v22.4s, v19.4s
-	WORD $0x6e35de10 // fmul v16.4s, v16.4s, v21.4s
-	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
-	WORD $0x4eb5fe10 // frsqrts v16.4s, v16.4s, v21.4s
-	WORD $0x4eb3fef7 // frsqrts v23.4s, v23.4s, v19.4s
-	WORD $0x6e30deb0 // fmul v16.4s, v21.4s, v16.4s
-	WORD $0x6e37de77 // fmul v23.4s, v19.4s, v23.4s
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F23, F22)
+	WORD $0x4e371cb7 // and v23.16b, v5.16b, v23.16b
+	WORD $0x4e361c96 // and v22.16b, v4.16b, v22.16b
+	WORD $0x6e37dc17 // fmul v23.4s, v0.4s, v23.4s
+	WORD $0x6e36dc16 // fmul v22.4s, v0.4s, v22.4s
+	FMOVQ 256(R26), F4
+	WORD $0x4e32f492 // fmax v18.4s, v4.4s, v18.4s
+	WORD $0x4e33f484 // fmax v4.4s, v4.4s, v19.4s
+	WORD $0x6ea1da53 // frsqrte v19.4s, v18.4s
+	WORD $0x6ea1d885 // frsqrte v5.4s, v4.4s
+	WORD $0x6e33de55 // fmul v21.4s, v18.4s, v19.4s
+	WORD $0x6e25dc90 // fmul v16.4s, v4.4s, v5.4s
+	WORD $0x4eb3feb5 // frsqrts v21.4s, v21.4s, v19.4s
+	WORD $0x4ea5fe10 // frsqrts v16.4s, v16.4s, v5.4s
+	WORD $0x6e35de75 // fmul v21.4s, v19.4s, v21.4s
 	WORD $0x6e30dcb0 // fmul v16.4s, v5.4s, v16.4s
-	WORD $0x6e37dc97 // fmul v23.4s, v4.4s, v23.4s
+	WORD $0x6e35de52 // fmul v18.4s, v18.4s, v21.4s
+	WORD $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD $0x4eb5fe52 // frsqrts v18.4s, v18.4s, v21.4s
+	WORD $0x4eb0fc84 // frsqrts v4.4s, v4.4s, v16.4s
+	WORD $0x6e32deb2 // fmul v18.4s, v21.4s, v18.4s
+	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
+	WORD $0x6e32def2 // fmul v18.4s, v23.4s, v18.4s
+	WORD $0x6e24dec4 // fmul v4.4s, v22.4s, v4.4s
+	FMOVQ 64(R26), F22
+	WORD $0x4eb2f6d2 // fmin v18.4s, v22.4s, v18.4s
+	WORD $0x4ea4f6d6 // fmin v22.4s, v22.4s, v4.4s
 	FMOVQ 64(R26), F4
-	WORD $0x4eb0f490 // fmin v16.4s, v4.4s, v16.4s
-	WORD $0x4eb7f484 // fmin v4.4s, v4.4s, v23.4s
-	FMOVQ 64(R26), F23
-	WORD $0x4eb0d6f0 // fsub v16.4s, v23.4s, v16.4s
-	WORD $0x4ea4d6f7 // fsub v23.4s, v23.4s, v4.4s
-	WORD $0x4ea9ce0c // fmls v12.4s, v16.4s, v9.4s
-	WORD $0x4ea8ceed // fmls v13.4s, v23.4s, v8.4s
+	WORD $0x4eb2d492 // fsub v18.4s, v4.4s, v18.4s
+	WORD $0x4eb6d484 // fsub v4.4s, v4.4s, v22.4s
+	WORD $0x4ea9ce4c // fmls v12.4s, v18.4s, v9.4s
+	WORD $0x4ea8cc8d // fmls v13.4s, v4.4s, v8.4s
 	WORD $0x4e2ccc29 // fmla v9.4s, v1.4s, v12.4s
 	WORD $0x4e2dcc28 // fmla v8.4s, v1.4s, v13.4s
-	WORD $0x4eabce0e // fmls v14.4s, v16.4s, v11.4s
-	WORD $0x4eb4cef2 // fmls v18.4s, v23.4s, v20.4s
-	WORD $0x4e2ecc2b // fmla v11.4s, v1.4s, v14.4s
-	WORD $0x4e32cc34 // fmla v20.4s, v1.4s, v18.4s
-	WORD $0x4ea7ce0a // fmls v10.4s, v16.4s, v7.4s
-	WORD $0x4ea6ceef // fmls v15.4s, v23.4s, v6.4s
-	WORD $0x4e2acc27 // fmla v7.4s, v1.4s, v10.4s
+	WORD $0x4eb1ce4e // fmls v14.4s, v18.4s, v17.4s
+	WORD $0x4eaacc8b // fmls v11.4s, v4.4s, v10.4s
+	WORD $0x4e2ecc31 // fmla v17.4s, v1.4s, v14.4s
+	WORD $0x4e2bcc2a // fmla v10.4s, v1.4s, v11.4s
+	WORD $0x4ea7ce54 // fmls v20.4s, v18.4s, v7.4s
+	WORD $0x4ea6cc8f // fmls v15.4s, v4.4s, v6.4s
+	WORD $0x4e34cc27 // fmla v7.4s, v1.4s, v20.4s
 	WORD $0x4e2fcc26 // fmla v6.4s, v1.4s, v15.4s
+	WORD $0x6e29dd2f // fmul v15.4s, v9.4s, v9.4s
+	WORD $0x6e28dd01 // fmul v1.4s, v8.4s, v8.4s
+	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
+	WORD $0x4e2acd41 // fmla v1.4s, v10.4s, v10.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x4e26ccc1 // fmla v1.4s, v6.4s, v6.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19545,44 +19575,38 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F1)
-	FLDPQ 48(RSP), (F10, F23)
-	WORD $0x4e2a1dea // and v10.16b, v15.16b, v10.16b
-	WORD $0x4e371c37 // and v23.16b, v1.16b, v23.16b
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e37dc17 // fmul v23.4s, v0.4s, v23.4s
-	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
-	WORD $0x6e28dd01 // fmul v1.4s, v8.4s, v8.4s
-	WORD $0x4e2bcd60 // fmla v0.4s, v11.4s, v11.4s
-	WORD $0x4e34ce81 // fmla v1.4s, v20.4s, v20.4s
-	WORD $0x4e27cce0 // fmla v0.4s, v7.4s, v7.4s
-	WORD $0x4e26ccc1 // fmla v1.4s, v6.4s, v6.4s
-	FMOVQ 256(R26), F15
-	WORD $0x4e20f5e0 // fmax v0.4s, v15.4s, v0.4s
-	WORD $0x4e21f5ef // fmax v15.4s, v15.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d9f0 // frsqrte v16.4s, v15.4s
-	WORD $0x6e21dc12 // fmul v18.4s, v0.4s, v1.4s
-	WORD $0x6e30ddee // fmul v14.4s, v15.4s, v16.4s
-	WORD $0x4ea1fe52 // frsqrts v18.4s, v18.4s, v1.4s
-	WORD $0x4eb0fdce // frsqrts v14.4s, v14.4s, v16.4s
-	WORD $0x6e32dc32 // fmul v18.4s, v1.4s, v18.4s
-	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
-	WORD $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
-	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
-	WORD $0x4eb2fc00 // frsqrts v0.4s, v0.4s, v18.4s
-	WORD $0x4eaefdef // frsqrts v15.4s, v15.4s, v14.4s
-	WORD $0x6e20de40 // fmul v0.4s, v18.4s, v0.4s
-	WORD $0x6e2fddcf // fmul v15.4s, v14.4s, v15.4s
-	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ 64(R26), F23
-	WORD $0x4ea0f6e0 // fmin v0.4s, v23.4s, v0.4s
-	WORD $0x4eaff6f7 // fmin v23.4s, v23.4s, v15.4s
-	WORD $0x4ea21c4f // mov v15.16b, v2.16b
-	WORD $0x4e20cc6f // fmla v15.4s, v3.4s, v0.4s
-	WORD $0x4e37cc62 // fmla v2.4s, v3.4s, v23.4s
-	WORD $0x6e29ddf7 // fmul v23.4s, v15.4s, v9.4s
+	FLDPQ 16(RSP), (F20, F4)
+	FLDPQ 48(RSP), (F18, F11)
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x6e32dc12 // fmul v18.4s, v0.4s, v18.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2ff40f // fmax v15.4s, v0.4s, v15.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d9e1 // frsqrte v1.4s, v15.4s
+	WORD $0x6ea1d804 // frsqrte v4.4s, v0.4s
+	WORD $0x6e21ddf4 // fmul v20.4s, v15.4s, v1.4s
+	WORD $0x6e24dc0e // fmul v14.4s, v0.4s, v4.4s
+	WORD $0x4ea1fe94 // frsqrts v20.4s, v20.4s, v1.4s
+	WORD $0x4ea4fdce // frsqrts v14.4s, v14.4s, v4.4s
+	WORD $0x6e34dc34 // fmul v20.4s, v1.4s, v20.4s
+	WORD $0x6e2edc8e // fmul v14.4s, v4.4s, v14.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	WORD $0x4eb4fdef // frsqrts v15.4s, v15.4s, v20.4s
+	WORD $0x4eaefc00 // frsqrts v0.4s, v0.4s, v14.4s
+	WORD $0x6e2fde8f // fmul v15.4s, v20.4s, v15.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
+	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
+	FMOVQ 64(R26), F11
+	WORD $0x4eaff56f // fmin v15.4s, v11.4s, v15.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4e2fcc60 // fmla v0.4s, v3.4s, v15.4s
+	WORD $0x4e2bcc62 // fmla v2.4s, v3.4s, v11.4s
+	WORD $0x6e29dc0b // fmul v11.4s, v0.4s, v9.4s
 	WORD $0x6e28dc43 // fmul v3.4s, v2.4s, v8.4s
 	FSTPQ (F9, F8), 16(RSP)
 	ADD $16, RSP, R16
@@ -19593,7 +19617,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F23, F3), 16(RSP)
+	FSTPQ (F11, F3), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
 	MOVD R13, R24
@@ -19602,9 +19626,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e2bdde3 // fmul v3.4s, v15.4s, v11.4s
-	WORD $0x6e34dc57 // fmul v23.4s, v2.4s, v20.4s
-	FSTPQ (F11, F20), 16(RSP)
+	WORD $0x6e31dc03 // fmul v3.4s, v0.4s, v17.4s
+	WORD $0x6e2adc4b // fmul v11.4s, v2.4s, v10.4s
+	FSTPQ (F17, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R4, R17
 	MOVD R13, R24
@@ -19613,7 +19637,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F3, F23), 16(RSP)
+	FSTPQ (F3, F11), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R3, R17
 	MOVD R13, R24
@@ -19622,7 +19646,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
 	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
@@ -19633,7 +19657,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F15, F2), 16(RSP)
+	FSTPQ (F0, F2), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R6, R17
 	MOVD R13, R24
@@ -19696,89 +19720,89 @@ loop:
 	FLDPQ 0(R16), (F11, F10)
 	WORD $0x6e6bde0b // fmul v11.2d, v16.2d, v11.2d
 	WORD $0x6e6ade2a // fmul v10.2d, v17.2d, v10.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	WORD $0x6e65dcb0 // fmul v16.2d, v5.2d, v5.2d
+	WORD $0x4e66ccd1 // fmla v17.2d, v6.2d, v6.2d
+	WORD $0x4e67ccf0 // fmla v16.2d, v7.2d, v7.2d
+	WORD $0x4e68cd11 // fmla v17.2d, v8.2d, v8.2d
+	WORD $0x4e69cd30 // fmla v16.2d, v9.2d, v9.2d
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F17, F16)
-	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
-	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
-	WORD $0x6e64dc92 // fmul v18.2d, v4.2d, v4.2d
-	WORD $0x6e65dcb3 // fmul v19.2d, v5.2d, v5.2d
-	WORD $0x4e66ccd2 // fmla v18.2d, v6.2d, v6.2d
-	WORD $0x4e67ccf3 // fmla v19.2d, v7.2d, v7.2d
-	WORD $0x4e68cd12 // fmla v18.2d, v8.2d, v8.2d
-	WORD $0x4e69cd33 // fmla v19.2d, v9.2d, v9.2d
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x6e72dc12 // fmul v18.2d, v0.2d, v18.2d
+	WORD $0x6e73dc13 // fmul v19.2d, v0.2d, v19.2d
 	FMOVQ 448(R26), F20
-	WORD $0x4e72f692 // fmax v18.2d, v20.2d, v18.2d
-	WORD $0x4e73f694 // fmax v20.2d, v20.2d, v19.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x4e71f691 // fmax v17.2d, v20.2d, v17.2d
+	WORD $0x4e70f694 // fmax v20.2d, v20.2d, v16.2d
+	WORD $0x6ee1fa31 // fsqrt v17.2d, v17.2d
 	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	FMOVQ 80(R26), F19
-	WORD $0x6e72fe72 // fdiv v18.2d, v19.2d, v18.2d
-	WORD $0x6e74fe73 // fdiv v19.2d, v19.2d, v20.2d
-	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
-	WORD $0x6e73de13 // fmul v19.2d, v16.2d, v19.2d
 	FMOVQ 80(R26), F16
-	WORD $0x4ef2f612 // fmin v18.2d, v16.2d, v18.2d
-	WORD $0x4ef3f610 // fmin v16.2d, v16.2d, v19.2d
+	WORD $0x6e71fe11 // fdiv v17.2d, v16.2d, v17.2d
+	WORD $0x6e74fe10 // fdiv v16.2d, v16.2d, v20.2d
+	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
+	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
 	FMOVQ 80(R26), F19
-	WORD $0x4ef2d672 // fsub v18.2d, v19.2d, v18.2d
-	WORD $0x4ef0d673 // fsub v19.2d, v19.2d, v16.2d
-	WORD $0x4ee4ce4c // fmls v12.2d, v18.2d, v4.2d
-	WORD $0x4ee5ce6d // fmls v13.2d, v19.2d, v5.2d
+	WORD $0x4ef1f671 // fmin v17.2d, v19.2d, v17.2d
+	WORD $0x4ef0f673 // fmin v19.2d, v19.2d, v16.2d
+	FMOVQ 80(R26), F16
+	WORD $0x4ef1d611 // fsub v17.2d, v16.2d, v17.2d
+	WORD $0x4ef3d610 // fsub v16.2d, v16.2d, v19.2d
+	WORD $0x4ee4ce2c // fmls v12.2d, v17.2d, v4.2d
+	WORD $0x4ee5ce0d // fmls v13.2d, v16.2d, v5.2d
 	WORD $0x4e6ccc24 // fmla v4.2d, v1.2d, v12.2d
 	WORD $0x4e6dcc25 // fmla v5.2d, v1.2d, v13.2d
-	WORD $0x4ee6ce4e // fmls v14.2d, v18.2d, v6.2d
-	WORD $0x4ee7ce6f // fmls v15.2d, v19.2d, v7.2d
+	WORD $0x4ee6ce2e // fmls v14.2d, v17.2d, v6.2d
+	WORD $0x4ee7ce0f // fmls v15.2d, v16.2d, v7.2d
 	WORD $0x4e6ecc26 // fmla v6.2d, v1.2d, v14.2d
 	WORD $0x4e6fcc27 // fmla v7.2d, v1.2d, v15.2d
-	WORD $0x4ee8ce4b // fmls v11.2d, v18.2d, v8.2d
-	WORD $0x4ee9ce6a // fmls v10.2d, v19.2d, v9.2d
+	WORD $0x4ee8ce2b // fmls v11.2d, v17.2d, v8.2d
+	WORD $0x4ee9ce0a // fmls v10.2d, v16.2d, v9.2d
 	WORD $0x4e6bcc28 // fmla v8.2d, v1.2d, v11.2d
 	WORD $0x4e6acc29 // fmla v9.2d, v1.2d, v10.2d
+	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
+	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
+	WORD $0x4e66ccca // fmla v10.2d, v6.2d, v6.2d
+	WORD $0x4e67cceb // fmla v11.2d, v7.2d, v7.2d
+	WORD $0x4e68cd0a // fmla v10.2d, v8.2d, v8.2d
+	WORD $0x4e69cd2b // fmla v11.2d, v9.2d, v9.2d
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F10, F11)
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
-	WORD $0x6e65dcb2 // fmul v18.2d, v5.2d, v5.2d
-	WORD $0x4e66ccd3 // fmla v19.2d, v6.2d, v6.2d
-	WORD $0x4e67ccf2 // fmla v18.2d, v7.2d, v7.2d
-	WORD $0x4e68cd13 // fmla v19.2d, v8.2d, v8.2d
-	WORD $0x4e69cd32 // fmla v18.2d, v9.2d, v9.2d
+	FLDPQ 0(R16), (F16, F17)
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
 	FMOVQ 448(R26), F15
-	WORD $0x4e73f5f3 // fmax v19.2d, v15.2d, v19.2d
-	WORD $0x4e72f5ef // fmax v15.2d, v15.2d, v18.2d
-	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
+	WORD $0x4e6af5ea // fmax v10.2d, v15.2d, v10.2d
+	WORD $0x4e6bf5ef // fmax v15.2d, v15.2d, v11.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
-	FMOVQ 80(R26), F18
-	WORD $0x6e73fe53 // fdiv v19.2d, v18.2d, v19.2d
-	WORD $0x6e6ffe52 // fdiv v18.2d, v18.2d, v15.2d
-	WORD $0x6e73dd53 // fmul v19.2d, v10.2d, v19.2d
-	WORD $0x6e72dd72 // fmul v18.2d, v11.2d, v18.2d
 	FMOVQ 80(R26), F11
-	WORD $0x4ef3f573 // fmin v19.2d, v11.2d, v19.2d
-	WORD $0x4ef2f56b // fmin v11.2d, v11.2d, v18.2d
-	WORD $0x4ea21c52 // mov v18.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e73cc72 // fmla v18.2d, v3.2d, v19.2d
-	WORD $0x4e6bcc6a // fmla v10.2d, v3.2d, v11.2d
-	WORD $0x6e64de4b // fmul v11.2d, v18.2d, v4.2d
-	WORD $0x6e65dd53 // fmul v19.2d, v10.2d, v5.2d
+	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
+	WORD $0x6e6ffd6b // fdiv v11.2d, v11.2d, v15.2d
+	WORD $0x6e6ade0a // fmul v10.2d, v16.2d, v10.2d
+	WORD $0x6e6bde2b // fmul v11.2d, v17.2d, v11.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4eeaf62a // fmin v10.2d, v17.2d, v10.2d
+	WORD $0x4eebf631 // fmin v17.2d, v17.2d, v11.2d
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4ea21c50 // mov v16.16b, v2.16b
+	WORD $0x4e6acc6b // fmla v11.2d, v3.2d, v10.2d
+	WORD $0x4e71cc70 // fmla v16.2d, v3.2d, v17.2d
+	WORD $0x6e64dd71 // fmul v17.2d, v11.2d, v4.2d
+	WORD $0x6e65de0a // fmul v10.2d, v16.2d, v5.2d
 	ADD R12<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R12<<0, R0, R16
-	FSTPQ (F11, F19), 0(R16)
-	WORD $0x6e66de53 // fmul v19.2d, v18.2d, v6.2d
-	WORD $0x6e67dd4b // fmul v11.2d, v10.2d, v7.2d
+	FSTPQ (F17, F10), 0(R16)
+	WORD $0x6e66dd6a // fmul v10.2d, v11.2d, v6.2d
+	WORD $0x6e67de11 // fmul v17.2d, v16.2d, v7.2d
 	ADD R12<<0, R4, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R12<<0, R3, R16
-	FSTPQ (F19, F11), 0(R16)
-	WORD $0x6e68de52 // fmul v18.2d, v18.2d, v8.2d
-	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
+	FSTPQ (F10, F17), 0(R16)
+	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
+	WORD $0x6e69de10 // fmul v16.2d, v16.2d, v9.2d
 	ADD R12<<0, R7, R16
 	FSTPQ (F8, F9), 0(R16)
 	ADD R12<<0, R6, R16
-	FSTPQ (F18, F10), 0(R16)
+	FSTPQ (F11, F16), 0(R16)
 	ADD $32, R12
 	SUB $4, R13
 loopTest:
@@ -19787,8 +19811,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<3, R17
-	FLDPQ 0(R17), (F10, F18)
-	FSTPQ (F10, F18), 48(RSP)
+	FLDPQ 0(R17), (F16, F11)
+	FSTPQ (F16, F11), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19797,10 +19821,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F9, F8)
-	WORD $0x4e291e49 // and v9.16b, v18.16b, v9.16b
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e281e08 // and v8.16b, v16.16b, v8.16b
 	ADD R12<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19809,10 +19833,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
-	FLDPQ 48(RSP), (F11, F19)
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	WORD $0x4e331e53 // and v19.16b, v18.16b, v19.16b
+	FLDPQ 16(RSP), (F16, F11)
+	FLDPQ 48(RSP), (F17, F10)
+	WORD $0x4e311e11 // and v17.16b, v16.16b, v17.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19821,10 +19845,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271e47 // and v7.16b, v18.16b, v7.16b
-	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e261e06 // and v6.16b, v16.16b, v6.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19833,10 +19857,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
+	FLDPQ 16(RSP), (F16, F11)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
-	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
+	WORD $0x4e251e05 // and v5.16b, v16.16b, v5.16b
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19845,10 +19869,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F15, F14)
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
+	WORD $0x4e2f1d6f // and v15.16b, v11.16b, v15.16b
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
 	WORD $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
 	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
 	ADD R12<<0, R5, R16
@@ -19859,10 +19883,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
+	FLDPQ 16(RSP), (F16, F11)
 	FLDPQ 48(RSP), (F13, F12)
-	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
-	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	WORD $0x4e2d1e0d // and v13.16b, v16.16b, v13.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
 	WORD $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
 	WORD $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
 	ADD R12<<0, R8, R16
@@ -19873,12 +19897,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
-	FLDPQ 48(RSP), (F16, F17)
-	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
-	WORD $0x4e311d51 // and v17.16b, v10.16b, v17.16b
-	WORD $0x4ee5d610 // fsub v16.2d, v16.2d, v5.2d
-	WORD $0x4ee4d631 // fsub v17.2d, v17.2d, v4.2d
+	FLDPQ 16(RSP), (F11, F16)
+	FLDPQ 48(RSP), (F19, F18)
+	WORD $0x4e331d73 // and v19.16b, v11.16b, v19.16b
+	WORD $0x4e321e12 // and v18.16b, v16.16b, v18.16b
+	WORD $0x4ee5d673 // fsub v19.2d, v19.2d, v5.2d
+	WORD $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19888,11 +19912,17 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F4, F5)
-	FLDPQ 48(RSP), (F10, F18)
-	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
-	WORD $0x4e321cb2 // and v18.16b, v5.16b, v18.16b
-	WORD $0x6e6ade0a // fmul v10.2d, v16.2d, v10.2d
-	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
+	FLDPQ 48(RSP), (F16, F11)
+	WORD $0x4e301c90 // and v16.16b, v4.16b, v16.16b
+	WORD $0x4e2b1cab // and v11.16b, v5.16b, v11.16b
+	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
+	WORD $0x6e6bde4b // fmul v11.2d, v18.2d, v11.2d
+	WORD $0x6e69dd32 // fmul v18.2d, v9.2d, v9.2d
+	WORD $0x6e68dd13 // fmul v19.2d, v8.2d, v8.2d
+	WORD $0x4e71ce32 // fmla v18.2d, v17.2d, v17.2d
+	WORD $0x4e6acd53 // fmla v19.2d, v10.2d, v10.2d
+	WORD $0x4e67ccf2 // fmla v18.2d, v7.2d, v7.2d
+	WORD $0x4e66ccd3 // fmla v19.2d, v6.2d, v6.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19901,46 +19931,46 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F17, F16)
-	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251e25 // and v5.16b, v17.16b, v5.16b
-	WORD $0x4e241e04 // and v4.16b, v16.16b, v4.16b
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
-	WORD $0x6e69dd30 // fmul v16.2d, v9.2d, v9.2d
-	WORD $0x6e68dd11 // fmul v17.2d, v8.2d, v8.2d
-	WORD $0x4e6bcd70 // fmla v16.2d, v11.2d, v11.2d
-	WORD $0x4e73ce71 // fmla v17.2d, v19.2d, v19.2d
-	WORD $0x4e67ccf0 // fmla v16.2d, v7.2d, v7.2d
-	WORD $0x4e66ccd1 // fmla v17.2d, v6.2d, v6.2d
-	FMOVQ 448(R26), F20
-	WORD $0x4e70f690 // fmax v16.2d, v20.2d, v16.2d
-	WORD $0x4e71f694 // fmax v20.2d, v20.2d, v17.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	FMOVQ 80(R26), F17
-	WORD $0x6e70fe30 // fdiv v16.2d, v17.2d, v16.2d
-	WORD $0x6e74fe31 // fdiv v17.2d, v17.2d, v20.2d
-	WORD $0x6e70dcb0 // fmul v16.2d, v5.2d, v16.2d
-	WORD $0x6e71dc91 // fmul v17.2d, v4.2d, v17.2d
-	FMOVQ 80(R26), F4
-	WORD $0x4ef0f490 // fmin v16.2d, v4.2d, v16.2d
-	WORD $0x4ef1f484 // fmin v4.2d, v4.2d, v17.2d
-	FMOVQ 80(R26), F17
-	WORD $0x4ef0d630 // fsub v16.2d, v17.2d, v16.2d
-	WORD $0x4ee4d631 // fsub v17.2d, v17.2d, v4.2d
-	WORD $0x4ee9ce0f // fmls v15.2d, v16.2d, v9.2d
-	WORD $0x4ee8ce2e // fmls v14.2d, v17.2d, v8.2d
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F20, F21)
+	WORD $0x4e341cb4 // and v20.16b, v5.16b, v20.16b
+	WORD $0x4e351c95 // and v21.16b, v4.16b, v21.16b
+	WORD $0x6e74dc14 // fmul v20.2d, v0.2d, v20.2d
+	WORD $0x6e75dc15 // fmul v21.2d, v0.2d, v21.2d
+	FMOVQ 448(R26), F4
+	WORD $0x4e72f492 // fmax v18.2d, v4.2d, v18.2d
+	WORD $0x4e73f484 // fmax v4.2d, v4.2d, v19.2d
+	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
+	FMOVQ 80(R26), F19
+	WORD $0x6e72fe72 // fdiv v18.2d, v19.2d, v18.2d
+	WORD $0x6e64fe73 // fdiv v19.2d, v19.2d, v4.2d
+	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
+	WORD $0x6e73deb3 // fmul v19.2d, v21.2d, v19.2d
+	FMOVQ 80(R26), F21
+	WORD $0x4ef2f6b2 // fmin v18.2d, v21.2d, v18.2d
+	WORD $0x4ef3f6b5 // fmin v21.2d, v21.2d, v19.2d
+	FMOVQ 80(R26), F19
+	WORD $0x4ef2d672 // fsub v18.2d, v19.2d, v18.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ee9ce4f // fmls v15.2d, v18.2d, v9.2d
+	WORD $0x4ee8ce6e // fmls v14.2d, v19.2d, v8.2d
 	WORD $0x4e6fcc29 // fmla v9.2d, v1.2d, v15.2d
 	WORD $0x4e6ecc28 // fmla v8.2d, v1.2d, v14.2d
-	WORD $0x4eebce0d // fmls v13.2d, v16.2d, v11.2d
-	WORD $0x4ef3ce2c // fmls v12.2d, v17.2d, v19.2d
-	WORD $0x4e6dcc2b // fmla v11.2d, v1.2d, v13.2d
-	WORD $0x4e6ccc33 // fmla v19.2d, v1.2d, v12.2d
-	WORD $0x4ee7ce0a // fmls v10.2d, v16.2d, v7.2d
-	WORD $0x4ee6ce32 // fmls v18.2d, v17.2d, v6.2d
-	WORD $0x4e6acc27 // fmla v7.2d, v1.2d, v10.2d
-	WORD $0x4e72cc26 // fmla v6.2d, v1.2d, v18.2d
+	WORD $0x4ef1ce4d // fmls v13.2d, v18.2d, v17.2d
+	WORD $0x4eeace6c // fmls v12.2d, v19.2d, v10.2d
+	WORD $0x4e6dcc31 // fmla v17.2d, v1.2d, v13.2d
+	WORD $0x4e6ccc2a // fmla v10.2d, v1.2d, v12.2d
+	WORD $0x4ee7ce50 // fmls v16.2d, v18.2d, v7.2d
+	WORD $0x4ee6ce6b // fmls v11.2d, v19.2d, v6.2d
+	WORD $0x4e70cc27 // fmla v7.2d, v1.2d, v16.2d
+	WORD $0x4e6bcc26 // fmla v6.2d, v1.2d, v11.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
+	WORD $0x4e71ce2b // fmla v11.2d, v17.2d, v17.2d
+	WORD $0x4e6acd41 // fmla v1.2d, v10.2d, v10.2d
+	WORD $0x4e67cceb // fmla v11.2d, v7.2d, v7.2d
+	WORD $0x4e66ccc1 // fmla v1.2d, v6.2d, v6.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -19949,35 +19979,29 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F1)
-	FLDPQ 48(RSP), (F10, F17)
-	WORD $0x4e2a1e4a // and v10.16b, v18.16b, v10.16b
-	WORD $0x4e311c31 // and v17.16b, v1.16b, v17.16b
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
-	WORD $0x6e69dd20 // fmul v0.2d, v9.2d, v9.2d
-	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
-	WORD $0x4e6bcd60 // fmla v0.2d, v11.2d, v11.2d
-	WORD $0x4e73ce61 // fmla v1.2d, v19.2d, v19.2d
-	WORD $0x4e67cce0 // fmla v0.2d, v7.2d, v7.2d
-	WORD $0x4e66ccc1 // fmla v1.2d, v6.2d, v6.2d
-	FMOVQ 448(R26), F18
-	WORD $0x4e60f640 // fmax v0.2d, v18.2d, v0.2d
-	WORD $0x4e61f652 // fmax v18.2d, v18.2d, v1.2d
+	FLDPQ 16(RSP), (F16, F19)
+	FLDPQ 48(RSP), (F18, F12)
+	WORD $0x4e321e12 // and v18.16b, v16.16b, v18.16b
+	WORD $0x4e2c1e6c // and v12.16b, v19.16b, v12.16b
+	WORD $0x6e72dc12 // fmul v18.2d, v0.2d, v18.2d
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e6bf40b // fmax v11.2d, v0.2d, v11.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e72fc21 // fdiv v1.2d, v1.2d, v18.2d
-	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
-	WORD $0x6e61de21 // fmul v1.2d, v17.2d, v1.2d
-	FMOVQ 80(R26), F17
-	WORD $0x4ee0f620 // fmin v0.2d, v17.2d, v0.2d
-	WORD $0x4ee1f631 // fmin v17.2d, v17.2d, v1.2d
+	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e6bde4b // fmul v11.2d, v18.2d, v11.2d
+	WORD $0x6e61dd81 // fmul v1.2d, v12.2d, v1.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4eebf58b // fmin v11.2d, v12.2d, v11.2d
+	WORD $0x4ee1f58c // fmin v12.2d, v12.2d, v1.2d
 	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e71cc62 // fmla v2.2d, v3.2d, v17.2d
-	WORD $0x6e69dc31 // fmul v17.2d, v1.2d, v9.2d
+	WORD $0x4e6bcc61 // fmla v1.2d, v3.2d, v11.2d
+	WORD $0x4e6ccc62 // fmla v2.2d, v3.2d, v12.2d
+	WORD $0x6e69dc2c // fmul v12.2d, v1.2d, v9.2d
 	WORD $0x6e68dc43 // fmul v3.2d, v2.2d, v8.2d
 	FSTPQ (F9, F8), 16(RSP)
 	ADD $16, RSP, R16
@@ -19988,7 +20012,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F17, F3), 16(RSP)
+	FSTPQ (F12, F3), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
 	MOVD R13, R24
@@ -19997,9 +20021,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e6bdc23 // fmul v3.2d, v1.2d, v11.2d
-	WORD $0x6e73dc51 // fmul v17.2d, v2.2d, v19.2d
-	FSTPQ (F11, F19), 16(RSP)
+	WORD $0x6e71dc23 // fmul v3.2d, v1.2d, v17.2d
+	WORD $0x6e6adc4c // fmul v12.2d, v2.2d, v10.2d
+	FSTPQ (F17, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R4, R17
 	MOVD R13, R24
@@ -20008,7 +20032,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F3, F17), 16(RSP)
+	FSTPQ (F3, F12), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R3, R17
 	MOVD R13, R24
@@ -20095,131 +20119,131 @@ loop:
 	FLDPQ 0(R16), (F11, F10)
 	WORD $0x6e2bde0b // fmul v11.4s, v16.4s, v11.4s
 	WORD $0x6e2ade2a // fmul v10.4s, v17.4s, v10.4s
+	WORD $0x6e24dc91 // fmul v17.4s, v4.4s, v4.4s
+	WORD $0x6e25dcb0 // fmul v16.4s, v5.4s, v5.4s
+	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
+	WORD $0x4e27ccf0 // fmla v16.4s, v7.4s, v7.4s
+	WORD $0x4e28cd11 // fmla v17.4s, v8.4s, v8.4s
+	WORD $0x4e29cd30 // fmla v16.4s, v9.4s, v9.4s
 	ADD R19<<0, R14, R16
-	FLDPQ 0(R16), (F17, F16)
-	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
-	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
-	WORD $0x6e24dc92 // fmul v18.4s, v4.4s, v4.4s
-	WORD $0x6e25dcb3 // fmul v19.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd2 // fmla v18.4s, v6.4s, v6.4s
-	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
-	WORD $0x4e28cd12 // fmla v18.4s, v8.4s, v8.4s
-	WORD $0x4e29cd33 // fmla v19.4s, v9.4s, v9.4s
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x6e32dc12 // fmul v18.4s, v0.4s, v18.4s
+	WORD $0x6e33dc13 // fmul v19.4s, v0.4s, v19.4s
 	FMOVQ 256(R26), F20
-	WORD $0x4e32f692 // fmax v18.4s, v20.4s, v18.4s
-	WORD $0x4e33f694 // fmax v20.4s, v20.4s, v19.4s
-	WORD $0x6ea1da53 // frsqrte v19.4s, v18.4s
+	WORD $0x4e31f691 // fmax v17.4s, v20.4s, v17.4s
+	WORD $0x4e30f694 // fmax v20.4s, v20.4s, v16.4s
+	WORD $0x6ea1da30 // frsqrte v16.4s, v17.4s
 	WORD $0x6ea1da95 // frsqrte v21.4s, v20.4s
-	WORD $0x6e33de56 // fmul v22.4s, v18.4s, v19.4s
+	WORD $0x6e30de36 // fmul v22.4s, v17.4s, v16.4s
 	WORD $0x6e35de97 // fmul v23.4s, v20.4s, v21.4s
-	WORD $0x4eb3fed6 // frsqrts v22.4s, v22.4s, v19.4s
+	WORD $0x4eb0fed6 // frsqrts v22.4s, v22.4s, v16.4s
 	WORD $0x4eb5fef7 // frsqrts v23.4s, v23.4s, v21.4s
-	WORD $0x6e36de76 // fmul v22.4s, v19.4s, v22.4s
+	WORD $0x6e36de16 // fmul v22.4s, v16.4s, v22.4s
 	WORD $0x6e37deb7 // fmul v23.4s, v21.4s, v23.4s
-	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6e36de31 // fmul v17.4s, v17.4s, v22.4s
 	WORD $0x6e37de94 // fmul v20.4s, v20.4s, v23.4s
-	WORD $0x4eb6fe52 // frsqrts v18.4s, v18.4s, v22.4s
+	WORD $0x4eb6fe31 // frsqrts v17.4s, v17.4s, v22.4s
 	WORD $0x4eb7fe94 // frsqrts v20.4s, v20.4s, v23.4s
-	WORD $0x6e32ded2 // fmul v18.4s, v22.4s, v18.4s
+	WORD $0x6e31ded1 // fmul v17.4s, v22.4s, v17.4s
 	WORD $0x6e34def4 // fmul v20.4s, v23.4s, v20.4s
-	WORD $0x6e32de32 // fmul v18.4s, v17.4s, v18.4s
-	WORD $0x6e34de14 // fmul v20.4s, v16.4s, v20.4s
-	FMOVQ 64(R26), F16
-	WORD $0x4eb2f612 // fmin v18.4s, v16.4s, v18.4s
-	WORD $0x4eb4f610 // fmin v16.4s, v16.4s, v20.4s
+	WORD $0x6e31de51 // fmul v17.4s, v18.4s, v17.4s
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	FMOVQ 64(R26), F19
+	WORD $0x4eb1f671 // fmin v17.4s, v19.4s, v17.4s
+	WORD $0x4eb4f673 // fmin v19.4s, v19.4s, v20.4s
 	FMOVQ 64(R26), F20
-	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
-	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
-	WORD $0x4ea4ce4c // fmls v12.4s, v18.4s, v4.4s
+	WORD $0x4eb1d691 // fsub v17.4s, v20.4s, v17.4s
+	WORD $0x4eb3d694 // fsub v20.4s, v20.4s, v19.4s
+	WORD $0x4ea4ce2c // fmls v12.4s, v17.4s, v4.4s
 	WORD $0x4ea5ce8d // fmls v13.4s, v20.4s, v5.4s
 	WORD $0x4e2ccc24 // fmla v4.4s, v1.4s, v12.4s
 	WORD $0x4e2dcc25 // fmla v5.4s, v1.4s, v13.4s
-	WORD $0x4ea6ce4e // fmls v14.4s, v18.4s, v6.4s
+	WORD $0x4ea6ce2e // fmls v14.4s, v17.4s, v6.4s
 	WORD $0x4ea7ce8f // fmls v15.4s, v20.4s, v7.4s
 	WORD $0x4e2ecc26 // fmla v6.4s, v1.4s, v14.4s
 	WORD $0x4e2fcc27 // fmla v7.4s, v1.4s, v15.4s
-	WORD $0x4ea8ce4b // fmls v11.4s, v18.4s, v8.4s
+	WORD $0x4ea8ce2b // fmls v11.4s, v17.4s, v8.4s
 	WORD $0x4ea9ce8a // fmls v10.4s, v20.4s, v9.4s
 	WORD $0x4e2bcc28 // fmla v8.4s, v1.4s, v11.4s
 	WORD $0x4e2acc29 // fmla v9.4s, v1.4s, v10.4s
+	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
+	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0a // fmla v10.4s, v8.4s, v8.4s
+	WORD $0x4e29cd2b // fmla v11.4s, v9.4s, v9.4s
 	ADD R19<<0, R14, R16
-	FLDPQ 0(R16), (F10, F11)
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
-	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
-	WORD $0x6e24dc94 // fmul v20.4s, v4.4s, v4.4s
-	WORD $0x6e25dcb2 // fmul v18.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd4 // fmla v20.4s, v6.4s, v6.4s
-	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
-	WORD $0x4e28cd14 // fmla v20.4s, v8.4s, v8.4s
-	WORD $0x4e29cd32 // fmla v18.4s, v9.4s, v9.4s
+	FLDPQ 0(R16), (F20, F17)
+	WORD $0x6e34dc14 // fmul v20.4s, v0.4s, v20.4s
+	WORD $0x6e31dc11 // fmul v17.4s, v0.4s, v17.4s
 	FMOVQ 256(R26), F15
-	WORD $0x4e34f5f4 // fmax v20.4s, v15.4s, v20.4s
-	WORD $0x4e32f5ef // fmax v15.4s, v15.4s, v18.4s
-	WORD $0x6ea1da92 // frsqrte v18.4s, v20.4s
+	WORD $0x4e2af5ea // fmax v10.4s, v15.4s, v10.4s
+	WORD $0x4e2bf5ef // fmax v15.4s, v15.4s, v11.4s
+	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
 	WORD $0x6ea1d9ee // frsqrte v14.4s, v15.4s
-	WORD $0x6e32de8d // fmul v13.4s, v20.4s, v18.4s
+	WORD $0x6e2bdd4d // fmul v13.4s, v10.4s, v11.4s
 	WORD $0x6e2eddec // fmul v12.4s, v15.4s, v14.4s
-	WORD $0x4eb2fdad // frsqrts v13.4s, v13.4s, v18.4s
+	WORD $0x4eabfdad // frsqrts v13.4s, v13.4s, v11.4s
 	WORD $0x4eaefd8c // frsqrts v12.4s, v12.4s, v14.4s
-	WORD $0x6e2dde4d // fmul v13.4s, v18.4s, v13.4s
+	WORD $0x6e2ddd6d // fmul v13.4s, v11.4s, v13.4s
 	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
-	WORD $0x6e2dde94 // fmul v20.4s, v20.4s, v13.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
 	WORD $0x6e2cddef // fmul v15.4s, v15.4s, v12.4s
-	WORD $0x4eadfe94 // frsqrts v20.4s, v20.4s, v13.4s
+	WORD $0x4eadfd4a // frsqrts v10.4s, v10.4s, v13.4s
 	WORD $0x4eacfdef // frsqrts v15.4s, v15.4s, v12.4s
-	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
+	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
 	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e34dd54 // fmul v20.4s, v10.4s, v20.4s
-	WORD $0x6e2fdd6f // fmul v15.4s, v11.4s, v15.4s
-	FMOVQ 64(R26), F11
-	WORD $0x4eb4f574 // fmin v20.4s, v11.4s, v20.4s
-	WORD $0x4eaff56b // fmin v11.4s, v11.4s, v15.4s
+	WORD $0x6e2ade8a // fmul v10.4s, v20.4s, v10.4s
+	WORD $0x6e2fde2f // fmul v15.4s, v17.4s, v15.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4eaaf62a // fmin v10.4s, v17.4s, v10.4s
+	WORD $0x4eaff631 // fmin v17.4s, v17.4s, v15.4s
 	WORD $0x4ea21c4f // mov v15.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e34cc6f // fmla v15.4s, v3.4s, v20.4s
-	WORD $0x4e2bcc6a // fmla v10.4s, v3.4s, v11.4s
+	WORD $0x4ea21c54 // mov v20.16b, v2.16b
+	WORD $0x4e2acc6f // fmla v15.4s, v3.4s, v10.4s
+	WORD $0x4e31cc74 // fmla v20.4s, v3.4s, v17.4s
 	ADD R19<<0, R12, R16
-	FLDPQ 0(R16), (F11, F20)
+	FLDPQ 0(R16), (F17, F10)
 	ADD R19<<0, R3, R16
 	FLDPQ 0(R16), (F12, F13)
-	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
-	WORD $0x4eb4d5ad // fsub v13.4s, v13.4s, v20.4s
+	WORD $0x4eb1d58c // fsub v12.4s, v12.4s, v17.4s
+	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
 	ADD R19<<0, R7, R16
-	FLDPQ 0(R16), (F14, F18)
-	WORD $0x4eabd5ce // fsub v14.4s, v14.4s, v11.4s
-	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FLDPQ 0(R16), (F14, F11)
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	WORD $0x4eaad56b // fsub v11.4s, v11.4s, v10.4s
 	ADD R19<<0, R11, R16
-	FLDPQ 0(R16), (F16, F17)
-	WORD $0x4eabd610 // fsub v16.4s, v16.4s, v11.4s
-	WORD $0x4eb4d631 // fsub v17.4s, v17.4s, v20.4s
+	FLDPQ 0(R16), (F19, F18)
+	WORD $0x4eb1d673 // fsub v19.4s, v19.4s, v17.4s
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
 	ADD R19<<0, R15, R16
-	FLDPQ 0(R16), (F20, F11)
-	WORD $0x6e34de14 // fmul v20.4s, v16.4s, v20.4s
-	WORD $0x6e2bde2b // fmul v11.4s, v17.4s, v11.4s
-	WORD $0x6e24ddf1 // fmul v17.4s, v15.4s, v4.4s
-	WORD $0x6e25dd50 // fmul v16.4s, v10.4s, v5.4s
-	WORD $0x4eaccc51 // fmls v17.4s, v2.4s, v12.4s
-	WORD $0x4eadcc50 // fmls v16.4s, v2.4s, v13.4s
+	FLDPQ 0(R16), (F10, F17)
+	WORD $0x6e2ade6a // fmul v10.4s, v19.4s, v10.4s
+	WORD $0x6e31de51 // fmul v17.4s, v18.4s, v17.4s
+	WORD $0x6e24ddf2 // fmul v18.4s, v15.4s, v4.4s
+	WORD $0x6e25de93 // fmul v19.4s, v20.4s, v5.4s
+	WORD $0x4eaccc52 // fmls v18.4s, v2.4s, v12.4s
+	WORD $0x4eadcc53 // fmls v19.4s, v2.4s, v13.4s
 	ADD R19<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R19<<0, R0, R16
-	FSTPQ (F17, F16), 0(R16)
-	WORD $0x6e26ddf0 // fmul v16.4s, v15.4s, v6.4s
-	WORD $0x6e27dd51 // fmul v17.4s, v10.4s, v7.4s
-	WORD $0x4eaecc50 // fmls v16.4s, v2.4s, v14.4s
-	WORD $0x4eb2cc51 // fmls v17.4s, v2.4s, v18.4s
+	FSTPQ (F18, F19), 0(R16)
+	WORD $0x6e26ddf3 // fmul v19.4s, v15.4s, v6.4s
+	WORD $0x6e27de92 // fmul v18.4s, v20.4s, v7.4s
+	WORD $0x4eaecc53 // fmls v19.4s, v2.4s, v14.4s
+	WORD $0x4eabcc52 // fmls v18.4s, v2.4s, v11.4s
 	ADD R19<<0, R5, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R19<<0, R4, R16
-	FSTPQ (F16, F17), 0(R16)
+	FSTPQ (F19, F18), 0(R16)
 	WORD $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
-	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
-	WORD $0x4eb4cc4f // fmls v15.4s, v2.4s, v20.4s
-	WORD $0x4eabcc4a // fmls v10.4s, v2.4s, v11.4s
+	WORD $0x6e29de94 // fmul v20.4s, v20.4s, v9.4s
+	WORD $0x4eaacc4f // fmls v15.4s, v2.4s, v10.4s
+	WORD $0x4eb1cc54 // fmls v20.4s, v2.4s, v17.4s
 	ADD R19<<0, R9, R16
 	FSTPQ (F8, F9), 0(R16)
 	ADD R19<<0, R8, R16
-	FSTPQ (F15, F10), 0(R16)
+	FSTPQ (F15, F20), 0(R16)
 	ADD $32, R19
 	SUB $8, R20
 loopTest:
@@ -20228,8 +20252,8 @@ loopTest:
 	CBZ R20, done
 	ADD $32, R26, R17
 	SUB R20<<2, R17
-	FLDPQ 0(R17), (F10, F15)
-	FSTPQ (F10, F15), 48(RSP)
+	FLDPQ 0(R17), (F20, F15)
+	FSTPQ (F20, F15), 48(RSP)
 	ADD R19<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20238,10 +20262,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
+	FLDPQ 16(RSP), (F15, F20)
 	FLDPQ 48(RSP), (F9, F8)
 	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4e281e88 // and v8.16b, v20.16b, v8.16b
 	ADD R19<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20250,10 +20274,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
-	FLDPQ 48(RSP), (F11, F20)
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	WORD $0x4e341df4 // and v20.16b, v15.16b, v20.16b
+	FLDPQ 16(RSP), (F20, F15)
+	FLDPQ 48(RSP), (F17, F10)
+	WORD $0x4e311e91 // and v17.16b, v20.16b, v17.16b
+	WORD $0x4e2a1dea // and v10.16b, v15.16b, v10.16b
 	ADD R19<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20262,10 +20286,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
-	FLDPQ 48(RSP), (F17, F16)
-	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
-	WORD $0x4e301d50 // and v16.16b, v10.16b, v16.16b
+	FLDPQ 16(RSP), (F15, F20)
+	FLDPQ 48(RSP), (F18, F19)
+	WORD $0x4e321df2 // and v18.16b, v15.16b, v18.16b
+	WORD $0x4e331e93 // and v19.16b, v20.16b, v19.16b
 	ADD R19<<0, R13, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20274,9 +20298,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
+	FLDPQ 16(RSP), (F20, F15)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e271e87 // and v7.16b, v20.16b, v7.16b
 	WORD $0x4e261de6 // and v6.16b, v15.16b, v6.16b
 	ADD R19<<0, R2, R16
 	ADD $16, RSP, R17
@@ -20286,11 +20310,11 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
-	FLDPQ 48(RSP), (F18, F14)
-	WORD $0x4e321df2 // and v18.16b, v15.16b, v18.16b
-	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
-	WORD $0x4ea7d652 // fsub v18.4s, v18.4s, v7.4s
+	FLDPQ 16(RSP), (F15, F20)
+	FLDPQ 48(RSP), (F11, F14)
+	WORD $0x4e2b1deb // and v11.16b, v15.16b, v11.16b
+	WORD $0x4e2e1e8e // and v14.16b, v20.16b, v14.16b
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
 	WORD $0x4ea6d5ce // fsub v14.4s, v14.4s, v6.4s
 	ADD R19<<0, R6, R16
 	ADD $16, RSP, R17
@@ -20300,9 +20324,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F15)
+	FLDPQ 16(RSP), (F20, F15)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e251e85 // and v5.16b, v20.16b, v5.16b
 	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
 	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
 	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
@@ -20314,10 +20338,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F10)
+	FLDPQ 16(RSP), (F15, F20)
 	FLDPQ 48(RSP), (F13, F12)
 	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
-	WORD $0x4e2c1d4c // and v12.16b, v10.16b, v12.16b
+	WORD $0x4e2c1e8c // and v12.16b, v20.16b, v12.16b
 	WORD $0x4ea7d5ad // fsub v13.4s, v13.4s, v7.4s
 	WORD $0x4ea6d58c // fsub v12.4s, v12.4s, v6.4s
 	ADD R19<<0, R15, R16
@@ -20329,11 +20353,17 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F6, F7)
-	FLDPQ 48(RSP), (F10, F15)
-	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	FLDPQ 48(RSP), (F20, F15)
+	WORD $0x4e341cd4 // and v20.16b, v6.16b, v20.16b
 	WORD $0x4e2f1cef // and v15.16b, v7.16b, v15.16b
-	WORD $0x6e2addaa // fmul v10.4s, v13.4s, v10.4s
+	WORD $0x6e34ddb4 // fmul v20.4s, v13.4s, v20.4s
 	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
+	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
+	WORD $0x6e28dd0d // fmul v13.4s, v8.4s, v8.4s
+	WORD $0x4e31ce2c // fmla v12.4s, v17.4s, v17.4s
+	WORD $0x4e2acd4d // fmla v13.4s, v10.4s, v10.4s
+	WORD $0x4e32ce4c // fmla v12.4s, v18.4s, v18.4s
+	WORD $0x4e33ce6d // fmla v13.4s, v19.4s, v19.4s
 	ADD R19<<0, R14, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20342,101 +20372,95 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F13)
-	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
-	WORD $0x4e261da6 // and v6.16b, v13.16b, v6.16b
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	WORD $0x6e28dd0c // fmul v12.4s, v8.4s, v8.4s
-	WORD $0x4e2bcd6d // fmla v13.4s, v11.4s, v11.4s
-	WORD $0x4e34ce8c // fmla v12.4s, v20.4s, v20.4s
-	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
-	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
-	FMOVQ 256(R26), F23
-	WORD $0x4e2df6ed // fmax v13.4s, v23.4s, v13.4s
-	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
-	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
-	WORD $0x6ea1daf6 // frsqrte v22.4s, v23.4s
-	WORD $0x6e2cddb5 // fmul v21.4s, v13.4s, v12.4s
-	WORD $0x6e36def3 // fmul v19.4s, v23.4s, v22.4s
-	WORD $0x4eacfeb5 // frsqrts v21.4s, v21.4s, v12.4s
-	WORD $0x4eb6fe73 // frsqrts v19.4s, v19.4s, v22.4s
-	WORD $0x6e35dd95 // fmul v21.4s, v12.4s, v21.4s
-	WORD $0x6e33ded3 // fmul v19.4s, v22.4s, v19.4s
-	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
-	WORD $0x6e33def7 // fmul v23.4s, v23.4s, v19.4s
-	WORD $0x4eb5fdad // frsqrts v13.4s, v13.4s, v21.4s
-	WORD $0x4eb3fef7 // frsqrts v23.4s, v23.4s, v19.4s
-	WORD $0x6e2ddead // fmul v13.4s, v21.4s, v13.4s
-	WORD $0x6e37de77 // fmul v23.4s, v19.4s, v23.4s
-	WORD $0x6e2ddced // fmul v13.4s, v7.4s, v13.4s
-	WORD $0x6e37dcd7 // fmul v23.4s, v6.4s, v23.4s
-	FMOVQ 64(R26), F6
-	WORD $0x4eadf4cd // fmin v13.4s, v6.4s, v13.4s
-	WORD $0x4eb7f4c6 // fmin v6.4s, v6.4s, v23.4s
-	FMOVQ 64(R26), F23
-	WORD $0x4eadd6ed // fsub v13.4s, v23.4s, v13.4s
-	WORD $0x4ea6d6f7 // fsub v23.4s, v23.4s, v6.4s
-	WORD $0x4ea9cdb2 // fmls v18.4s, v13.4s, v9.4s
-	WORD $0x4ea8ceee // fmls v14.4s, v23.4s, v8.4s
-	WORD $0x4e32cc29 // fmla v9.4s, v1.4s, v18.4s
-	WORD $0x4e2ecc28 // fmla v8.4s, v1.4s, v14.4s
-	WORD $0x4eabcda5 // fmls v5.4s, v13.4s, v11.4s
-	WORD $0x4eb4cee4 // fmls v4.4s, v23.4s, v20.4s
-	WORD $0x4e25cc2b // fmla v11.4s, v1.4s, v5.4s
-	WORD $0x4e24cc34 // fmla v20.4s, v1.4s, v4.4s
-	WORD $0x4eb1cdaa // fmls v10.4s, v13.4s, v17.4s
-	WORD $0x4eb0ceef // fmls v15.4s, v23.4s, v16.4s
-	WORD $0x4e2acc31 // fmla v17.4s, v1.4s, v10.4s
-	WORD $0x4e2fcc30 // fmla v16.4s, v1.4s, v15.4s
-	ADD R19<<0, R14, R16
-	ADD $16, RSP, R17
-	MOVD R20, R24
-	CBZ R24, 5(PC)
-	MOVW.P 4(R16), R25
-	MOVW.P R25, 4(R17)
-	SUBS $1, R24
-	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F1)
-	FLDPQ 48(RSP), (F10, F23)
-	WORD $0x4e2a1dea // and v10.16b, v15.16b, v10.16b
-	WORD $0x4e371c37 // and v23.16b, v1.16b, v23.16b
-	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F23, F22)
+	WORD $0x4e371cf7 // and v23.16b, v7.16b, v23.16b
+	WORD $0x4e361cd6 // and v22.16b, v6.16b, v22.16b
 	WORD $0x6e37dc17 // fmul v23.4s, v0.4s, v23.4s
-	WORD $0x6e29dd20 // fmul v0.4s, v9.4s, v9.4s
+	WORD $0x6e36dc16 // fmul v22.4s, v0.4s, v22.4s
+	FMOVQ 256(R26), F6
+	WORD $0x4e2cf4cc // fmax v12.4s, v6.4s, v12.4s
+	WORD $0x4e2df4c6 // fmax v6.4s, v6.4s, v13.4s
+	WORD $0x6ea1d98d // frsqrte v13.4s, v12.4s
+	WORD $0x6ea1d8c7 // frsqrte v7.4s, v6.4s
+	WORD $0x6e2ddd95 // fmul v21.4s, v12.4s, v13.4s
+	WORD $0x6e27dcd0 // fmul v16.4s, v6.4s, v7.4s
+	WORD $0x4eadfeb5 // frsqrts v21.4s, v21.4s, v13.4s
+	WORD $0x4ea7fe10 // frsqrts v16.4s, v16.4s, v7.4s
+	WORD $0x6e35ddb5 // fmul v21.4s, v13.4s, v21.4s
+	WORD $0x6e30dcf0 // fmul v16.4s, v7.4s, v16.4s
+	WORD $0x6e35dd8c // fmul v12.4s, v12.4s, v21.4s
+	WORD $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
+	WORD $0x4eb5fd8c // frsqrts v12.4s, v12.4s, v21.4s
+	WORD $0x4eb0fcc6 // frsqrts v6.4s, v6.4s, v16.4s
+	WORD $0x6e2cdeac // fmul v12.4s, v21.4s, v12.4s
+	WORD $0x6e26de06 // fmul v6.4s, v16.4s, v6.4s
+	WORD $0x6e2cdeec // fmul v12.4s, v23.4s, v12.4s
+	WORD $0x6e26dec6 // fmul v6.4s, v22.4s, v6.4s
+	FMOVQ 64(R26), F22
+	WORD $0x4eacf6cc // fmin v12.4s, v22.4s, v12.4s
+	WORD $0x4ea6f6d6 // fmin v22.4s, v22.4s, v6.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4eacd4cc // fsub v12.4s, v6.4s, v12.4s
+	WORD $0x4eb6d4c6 // fsub v6.4s, v6.4s, v22.4s
+	WORD $0x4ea9cd8b // fmls v11.4s, v12.4s, v9.4s
+	WORD $0x4ea8ccce // fmls v14.4s, v6.4s, v8.4s
+	WORD $0x4e2bcc29 // fmla v9.4s, v1.4s, v11.4s
+	WORD $0x4e2ecc28 // fmla v8.4s, v1.4s, v14.4s
+	WORD $0x4eb1cd85 // fmls v5.4s, v12.4s, v17.4s
+	WORD $0x4eaaccc4 // fmls v4.4s, v6.4s, v10.4s
+	WORD $0x4e25cc31 // fmla v17.4s, v1.4s, v5.4s
+	WORD $0x4e24cc2a // fmla v10.4s, v1.4s, v4.4s
+	WORD $0x4eb2cd94 // fmls v20.4s, v12.4s, v18.4s
+	WORD $0x4eb3cccf // fmls v15.4s, v6.4s, v19.4s
+	WORD $0x4e34cc32 // fmla v18.4s, v1.4s, v20.4s
+	WORD $0x4e2fcc33 // fmla v19.4s, v1.4s, v15.4s
+	WORD $0x6e29dd2f // fmul v15.4s, v9.4s, v9.4s
 	WORD $0x6e28dd01 // fmul v1.4s, v8.4s, v8.4s
-	WORD $0x4e2bcd60 // fmla v0.4s, v11.4s, v11.4s
-	WORD $0x4e34ce81 // fmla v1.4s, v20.4s, v20.4s
-	WORD $0x4e31ce20 // fmla v0.4s, v17.4s, v17.4s
-	WORD $0x4e30ce01 // fmla v1.4s, v16.4s, v16.4s
-	FMOVQ 256(R26), F15
-	WORD $0x4e20f5e0 // fmax v0.4s, v15.4s, v0.4s
-	WORD $0x4e21f5ef // fmax v15.4s, v15.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d9ed // frsqrte v13.4s, v15.4s
-	WORD $0x6e21dc04 // fmul v4.4s, v0.4s, v1.4s
-	WORD $0x6e2ddde5 // fmul v5.4s, v15.4s, v13.4s
-	WORD $0x4ea1fc84 // frsqrts v4.4s, v4.4s, v1.4s
-	WORD $0x4eadfca5 // frsqrts v5.4s, v5.4s, v13.4s
-	WORD $0x6e24dc24 // fmul v4.4s, v1.4s, v4.4s
-	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e25ddef // fmul v15.4s, v15.4s, v5.4s
-	WORD $0x4ea4fc00 // frsqrts v0.4s, v0.4s, v4.4s
-	WORD $0x4ea5fdef // frsqrts v15.4s, v15.4s, v5.4s
+	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
+	WORD $0x4e2acd41 // fmla v1.4s, v10.4s, v10.4s
+	WORD $0x4e32ce4f // fmla v15.4s, v18.4s, v18.4s
+	WORD $0x4e33ce61 // fmla v1.4s, v19.4s, v19.4s
+	ADD R19<<0, R14, R16
+	ADD $16, RSP, R17
+	MOVD R20, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F20, F6)
+	FLDPQ 48(RSP), (F12, F4)
+	WORD $0x4e2c1e8c // and v12.16b, v20.16b, v12.16b
+	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e2ff40f // fmax v15.4s, v0.4s, v15.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d9e1 // frsqrte v1.4s, v15.4s
+	WORD $0x6ea1d806 // frsqrte v6.4s, v0.4s
+	WORD $0x6e21ddf4 // fmul v20.4s, v15.4s, v1.4s
+	WORD $0x6e26dc05 // fmul v5.4s, v0.4s, v6.4s
+	WORD $0x4ea1fe94 // frsqrts v20.4s, v20.4s, v1.4s
+	WORD $0x4ea6fca5 // frsqrts v5.4s, v5.4s, v6.4s
+	WORD $0x6e34dc34 // fmul v20.4s, v1.4s, v20.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	WORD $0x4eb4fdef // frsqrts v15.4s, v15.4s, v20.4s
+	WORD $0x4ea5fc00 // frsqrts v0.4s, v0.4s, v5.4s
+	WORD $0x6e2fde8f // fmul v15.4s, v20.4s, v15.4s
+	WORD $0x6e20dca0 // fmul v0.4s, v5.4s, v0.4s
+	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
 	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
-	WORD $0x6e2fdcaf // fmul v15.4s, v5.4s, v15.4s
-	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
-	WORD $0x6e2fdeef // fmul v15.4s, v23.4s, v15.4s
-	FMOVQ 64(R26), F23
-	WORD $0x4ea0f6e0 // fmin v0.4s, v23.4s, v0.4s
-	WORD $0x4eaff6f7 // fmin v23.4s, v23.4s, v15.4s
-	WORD $0x4ea21c4f // mov v15.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e20cc6f // fmla v15.4s, v3.4s, v0.4s
-	WORD $0x4e37cc6a // fmla v10.4s, v3.4s, v23.4s
+	FMOVQ 64(R26), F4
+	WORD $0x4eaff48f // fmin v15.4s, v4.4s, v15.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea21c40 // mov v0.16b, v2.16b
+	WORD $0x4ea21c4c // mov v12.16b, v2.16b
+	WORD $0x4e2fcc60 // fmla v0.4s, v3.4s, v15.4s
+	WORD $0x4e24cc6c // fmla v12.4s, v3.4s, v4.4s
 	ADD R19<<0, R12, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20445,9 +20469,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F23, F3)
-	FLDPQ 48(RSP), (F0, F5)
-	WORD $0x4e201ee0 // and v0.16b, v23.16b, v0.16b
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F15, F5)
+	WORD $0x4e2f1c8f // and v15.16b, v4.16b, v15.16b
 	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
 	ADD R19<<0, R3, R16
 	ADD $16, RSP, R17
@@ -20457,12 +20481,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F23)
-	FLDPQ 48(RSP), (F4, F13)
-	WORD $0x4e241c64 // and v4.16b, v3.16b, v4.16b
-	WORD $0x4e2d1eed // and v13.16b, v23.16b, v13.16b
-	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	WORD $0x4ea5d5ad // fsub v13.4s, v13.4s, v5.4s
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F20, F6)
+	WORD $0x4e341c74 // and v20.16b, v3.16b, v20.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4eafd694 // fsub v20.4s, v20.4s, v15.4s
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
 	ADD R19<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20471,11 +20495,11 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F23, F3)
+	FLDPQ 16(RSP), (F4, F3)
 	FLDPQ 48(RSP), (F1, F14)
-	WORD $0x4e211ee1 // and v1.16b, v23.16b, v1.16b
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
 	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
-	WORD $0x4ea0d421 // fsub v1.4s, v1.4s, v0.4s
+	WORD $0x4eafd421 // fsub v1.4s, v1.4s, v15.4s
 	WORD $0x4ea5d5ce // fsub v14.4s, v14.4s, v5.4s
 	ADD R19<<0, R11, R16
 	ADD $16, RSP, R17
@@ -20485,12 +20509,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F23)
-	FLDPQ 48(RSP), (F18, F6)
-	WORD $0x4e321c72 // and v18.16b, v3.16b, v18.16b
-	WORD $0x4e261ee6 // and v6.16b, v23.16b, v6.16b
-	WORD $0x4ea0d652 // fsub v18.4s, v18.4s, v0.4s
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F11, F22)
+	WORD $0x4e2b1c6b // and v11.16b, v3.16b, v11.16b
+	WORD $0x4e361c96 // and v22.16b, v4.16b, v22.16b
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4ea5d6d6 // fsub v22.4s, v22.4s, v5.4s
 	ADD R19<<0, R15, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20499,16 +20523,16 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F5, F0)
-	FLDPQ 48(RSP), (F23, F3)
-	WORD $0x4e371cb7 // and v23.16b, v5.16b, v23.16b
-	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x6e37de57 // fmul v23.4s, v18.4s, v23.4s
-	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
-	WORD $0x6e29dde6 // fmul v6.4s, v15.4s, v9.4s
-	WORD $0x6e28dd52 // fmul v18.4s, v10.4s, v8.4s
-	WORD $0x4ea4cc46 // fmls v6.4s, v2.4s, v4.4s
-	WORD $0x4eadcc52 // fmls v18.4s, v2.4s, v13.4s
+	FLDPQ 16(RSP), (F5, F15)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e231de3 // and v3.16b, v15.16b, v3.16b
+	WORD $0x6e24dd64 // fmul v4.4s, v11.4s, v4.4s
+	WORD $0x6e23dec3 // fmul v3.4s, v22.4s, v3.4s
+	WORD $0x6e29dc16 // fmul v22.4s, v0.4s, v9.4s
+	WORD $0x6e28dd8b // fmul v11.4s, v12.4s, v8.4s
+	WORD $0x4eb4cc56 // fmls v22.4s, v2.4s, v20.4s
+	WORD $0x4ea6cc4b // fmls v11.4s, v2.4s, v6.4s
 	FSTPQ (F9, F8), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R1, R17
@@ -20518,7 +20542,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F6, F18), 16(RSP)
+	FSTPQ (F22, F11), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R0, R17
 	MOVD R20, R24
@@ -20527,11 +20551,11 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e2bddf2 // fmul v18.4s, v15.4s, v11.4s
-	WORD $0x6e34dd46 // fmul v6.4s, v10.4s, v20.4s
-	WORD $0x4ea1cc52 // fmls v18.4s, v2.4s, v1.4s
-	WORD $0x4eaecc46 // fmls v6.4s, v2.4s, v14.4s
-	FSTPQ (F11, F20), 16(RSP)
+	WORD $0x6e31dc0b // fmul v11.4s, v0.4s, v17.4s
+	WORD $0x6e2add96 // fmul v22.4s, v12.4s, v10.4s
+	WORD $0x4ea1cc4b // fmls v11.4s, v2.4s, v1.4s
+	WORD $0x4eaecc56 // fmls v22.4s, v2.4s, v14.4s
+	FSTPQ (F17, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R5, R17
 	MOVD R20, R24
@@ -20540,7 +20564,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F18, F6), 16(RSP)
+	FSTPQ (F11, F22), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R4, R17
 	MOVD R20, R24
@@ -20549,11 +20573,11 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
-	WORD $0x4eb7cc4f // fmls v15.4s, v2.4s, v23.4s
-	WORD $0x4ea3cc4a // fmls v10.4s, v2.4s, v3.4s
-	FSTPQ (F17, F16), 16(RSP)
+	WORD $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
+	WORD $0x6e33dd8c // fmul v12.4s, v12.4s, v19.4s
+	WORD $0x4ea4cc40 // fmls v0.4s, v2.4s, v4.4s
+	WORD $0x4ea3cc4c // fmls v12.4s, v2.4s, v3.4s
+	FSTPQ (F18, F19), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R9, R17
 	MOVD R20, R24
@@ -20562,7 +20586,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F15, F10), 16(RSP)
+	FSTPQ (F0, F12), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R8, R17
 	MOVD R20, R24
@@ -20629,113 +20653,113 @@ loop:
 	FLDPQ 0(R16), (F11, F10)
 	WORD $0x6e6bde0b // fmul v11.2d, v16.2d, v11.2d
 	WORD $0x6e6ade2a // fmul v10.2d, v17.2d, v10.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	WORD $0x6e65dcb0 // fmul v16.2d, v5.2d, v5.2d
+	WORD $0x4e66ccd1 // fmla v17.2d, v6.2d, v6.2d
+	WORD $0x4e67ccf0 // fmla v16.2d, v7.2d, v7.2d
+	WORD $0x4e68cd11 // fmla v17.2d, v8.2d, v8.2d
+	WORD $0x4e69cd30 // fmla v16.2d, v9.2d, v9.2d
 	ADD R19<<0, R14, R16
-	FLDPQ 0(R16), (F17, F16)
-	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
-	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
-	WORD $0x6e64dc92 // fmul v18.2d, v4.2d, v4.2d
-	WORD $0x6e65dcb3 // fmul v19.2d, v5.2d, v5.2d
-	WORD $0x4e66ccd2 // fmla v18.2d, v6.2d, v6.2d
-	WORD $0x4e67ccf3 // fmla v19.2d, v7.2d, v7.2d
-	WORD $0x4e68cd12 // fmla v18.2d, v8.2d, v8.2d
-	WORD $0x4e69cd33 // fmla v19.2d, v9.2d, v9.2d
+	FLDPQ 0(R16), (F18, F19)
+	WORD $0x6e72dc12 // fmul v18.2d, v0.2d, v18.2d
+	WORD $0x6e73dc13 // fmul v19.2d, v0.2d, v19.2d
 	FMOVQ 448(R26), F20
-	WORD $0x4e72f692 // fmax v18.2d, v20.2d, v18.2d
-	WORD $0x4e73f694 // fmax v20.2d, v20.2d, v19.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
+	WORD $0x4e71f691 // fmax v17.2d, v20.2d, v17.2d
+	WORD $0x4e70f694 // fmax v20.2d, v20.2d, v16.2d
+	WORD $0x6ee1fa31 // fsqrt v17.2d, v17.2d
 	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	FMOVQ 80(R26), F19
-	WORD $0x6e72fe72 // fdiv v18.2d, v19.2d, v18.2d
-	WORD $0x6e74fe73 // fdiv v19.2d, v19.2d, v20.2d
-	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
-	WORD $0x6e73de13 // fmul v19.2d, v16.2d, v19.2d
 	FMOVQ 80(R26), F16
-	WORD $0x4ef2f612 // fmin v18.2d, v16.2d, v18.2d
-	WORD $0x4ef3f610 // fmin v16.2d, v16.2d, v19.2d
+	WORD $0x6e71fe11 // fdiv v17.2d, v16.2d, v17.2d
+	WORD $0x6e74fe10 // fdiv v16.2d, v16.2d, v20.2d
+	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
+	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
 	FMOVQ 80(R26), F19
-	WORD $0x4ef2d672 // fsub v18.2d, v19.2d, v18.2d
-	WORD $0x4ef0d673 // fsub v19.2d, v19.2d, v16.2d
-	WORD $0x4ee4ce4c // fmls v12.2d, v18.2d, v4.2d
-	WORD $0x4ee5ce6d // fmls v13.2d, v19.2d, v5.2d
+	WORD $0x4ef1f671 // fmin v17.2d, v19.2d, v17.2d
+	WORD $0x4ef0f673 // fmin v19.2d, v19.2d, v16.2d
+	FMOVQ 80(R26), F16
+	WORD $0x4ef1d611 // fsub v17.2d, v16.2d, v17.2d
+	WORD $0x4ef3d610 // fsub v16.2d, v16.2d, v19.2d
+	WORD $0x4ee4ce2c // fmls v12.2d, v17.2d, v4.2d
+	WORD $0x4ee5ce0d // fmls v13.2d, v16.2d, v5.2d
 	WORD $0x4e6ccc24 // fmla v4.2d, v1.2d, v12.2d
 	WORD $0x4e6dcc25 // fmla v5.2d, v1.2d, v13.2d
-	WORD $0x4ee6ce4e // fmls v14.2d, v18.2d, v6.2d
-	WORD $0x4ee7ce6f // fmls v15.2d, v19.2d, v7.2d
+	WORD $0x4ee6ce2e // fmls v14.2d, v17.2d, v6.2d
+	WORD $0x4ee7ce0f // fmls v15.2d, v16.2d, v7.2d
 	WORD $0x4e6ecc26 // fmla v6.2d, v1.2d, v14.2d
 	WORD $0x4e6fcc27 // fmla v7.2d, v1.2d, v15.2d
-	WORD $0x4ee8ce4b // fmls v11.2d, v18.2d, v8.2d
-	WORD $0x4ee9ce6a // fmls v10.2d, v19.2d, v9.2d
+	WORD $0x4ee8ce2b // fmls v11.2d, v17.2d, v8.2d
+	WORD $0x4ee9ce0a // fmls v10.2d, v16.2d, v9.2d
 	WORD $0x4e6bcc28 // fmla v8.2d, v1.2d, v11.2d
 	WORD $0x4e6acc29 // fmla v9.2d, v1.2d, v10.2d
+	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
+	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
+	WORD $0x4e66ccca // fmla v10.2d, v6.2d, v6.2d
+	WORD $0x4e67cceb // fmla v11.2d, v7.2d, v7.2d
+	WORD $0x4e68cd0a // fmla v10.2d, v8.2d, v8.2d
+	WORD $0x4e69cd2b // fmla v11.2d, v9.2d, v9.2d
 	ADD R19<<0, R14, R16
-	FLDPQ 0(R16), (F10, F11)
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
-	WORD $0x6e65dcb2 // fmul v18.2d, v5.2d, v5.2d
-	WORD $0x4e66ccd3 // fmla v19.2d, v6.2d, v6.2d
-	WORD $0x4e67ccf2 // fmla v18.2d, v7.2d, v7.2d
-	WORD $0x4e68cd13 // fmla v19.2d, v8.2d, v8.2d
-	WORD $0x4e69cd32 // fmla v18.2d, v9.2d, v9.2d
+	FLDPQ 0(R16), (F16, F17)
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
 	FMOVQ 448(R26), F15
-	WORD $0x4e73f5f3 // fmax v19.2d, v15.2d, v19.2d
-	WORD $0x4e72f5ef // fmax v15.2d, v15.2d, v18.2d
-	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
+	WORD $0x4e6af5ea // fmax v10.2d, v15.2d, v10.2d
+	WORD $0x4e6bf5ef // fmax v15.2d, v15.2d, v11.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
-	FMOVQ 80(R26), F18
-	WORD $0x6e73fe53 // fdiv v19.2d, v18.2d, v19.2d
-	WORD $0x6e6ffe52 // fdiv v18.2d, v18.2d, v15.2d
-	WORD $0x6e73dd53 // fmul v19.2d, v10.2d, v19.2d
-	WORD $0x6e72dd72 // fmul v18.2d, v11.2d, v18.2d
 	FMOVQ 80(R26), F11
-	WORD $0x4ef3f573 // fmin v19.2d, v11.2d, v19.2d
-	WORD $0x4ef2f56b // fmin v11.2d, v11.2d, v18.2d
-	WORD $0x4ea21c52 // mov v18.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e73cc72 // fmla v18.2d, v3.2d, v19.2d
-	WORD $0x4e6bcc6a // fmla v10.2d, v3.2d, v11.2d
+	WORD $0x6e6afd6a // fdiv v10.2d, v11.2d, v10.2d
+	WORD $0x6e6ffd6b // fdiv v11.2d, v11.2d, v15.2d
+	WORD $0x6e6ade0a // fmul v10.2d, v16.2d, v10.2d
+	WORD $0x6e6bde2b // fmul v11.2d, v17.2d, v11.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4eeaf62a // fmin v10.2d, v17.2d, v10.2d
+	WORD $0x4eebf631 // fmin v17.2d, v17.2d, v11.2d
+	WORD $0x4ea21c4b // mov v11.16b, v2.16b
+	WORD $0x4ea21c50 // mov v16.16b, v2.16b
+	WORD $0x4e6acc6b // fmla v11.2d, v3.2d, v10.2d
+	WORD $0x4e71cc70 // fmla v16.2d, v3.2d, v17.2d
 	ADD R19<<0, R12, R16
-	FLDPQ 0(R16), (F11, F19)
+	FLDPQ 0(R16), (F17, F10)
 	ADD R19<<0, R3, R16
 	FLDPQ 0(R16), (F15, F14)
-	WORD $0x4eebd5ef // fsub v15.2d, v15.2d, v11.2d
-	WORD $0x4ef3d5ce // fsub v14.2d, v14.2d, v19.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
 	ADD R19<<0, R7, R16
 	FLDPQ 0(R16), (F13, F12)
-	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
-	WORD $0x4ef3d58c // fsub v12.2d, v12.2d, v19.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4eead58c // fsub v12.2d, v12.2d, v10.2d
 	ADD R19<<0, R11, R16
-	FLDPQ 0(R16), (F16, F17)
-	WORD $0x4eebd610 // fsub v16.2d, v16.2d, v11.2d
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	FLDPQ 0(R16), (F19, F18)
+	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
+	WORD $0x4eead652 // fsub v18.2d, v18.2d, v10.2d
 	ADD R19<<0, R15, R16
-	FLDPQ 0(R16), (F19, F11)
-	WORD $0x6e73de13 // fmul v19.2d, v16.2d, v19.2d
-	WORD $0x6e6bde2b // fmul v11.2d, v17.2d, v11.2d
-	WORD $0x6e64de51 // fmul v17.2d, v18.2d, v4.2d
-	WORD $0x6e65dd50 // fmul v16.2d, v10.2d, v5.2d
-	WORD $0x4eefcc51 // fmls v17.2d, v2.2d, v15.2d
-	WORD $0x4eeecc50 // fmls v16.2d, v2.2d, v14.2d
+	FLDPQ 0(R16), (F10, F17)
+	WORD $0x6e6ade6a // fmul v10.2d, v19.2d, v10.2d
+	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
+	WORD $0x6e64dd72 // fmul v18.2d, v11.2d, v4.2d
+	WORD $0x6e65de13 // fmul v19.2d, v16.2d, v5.2d
+	WORD $0x4eefcc52 // fmls v18.2d, v2.2d, v15.2d
+	WORD $0x4eeecc53 // fmls v19.2d, v2.2d, v14.2d
 	ADD R19<<0, R1, R16
 	FSTPQ (F4, F5), 0(R16)
 	ADD R19<<0, R0, R16
-	FSTPQ (F17, F16), 0(R16)
-	WORD $0x6e66de50 // fmul v16.2d, v18.2d, v6.2d
-	WORD $0x6e67dd51 // fmul v17.2d, v10.2d, v7.2d
-	WORD $0x4eedcc50 // fmls v16.2d, v2.2d, v13.2d
-	WORD $0x4eeccc51 // fmls v17.2d, v2.2d, v12.2d
+	FSTPQ (F18, F19), 0(R16)
+	WORD $0x6e66dd73 // fmul v19.2d, v11.2d, v6.2d
+	WORD $0x6e67de12 // fmul v18.2d, v16.2d, v7.2d
+	WORD $0x4eedcc53 // fmls v19.2d, v2.2d, v13.2d
+	WORD $0x4eeccc52 // fmls v18.2d, v2.2d, v12.2d
 	ADD R19<<0, R5, R16
 	FSTPQ (F6, F7), 0(R16)
 	ADD R19<<0, R4, R16
-	FSTPQ (F16, F17), 0(R16)
-	WORD $0x6e68de52 // fmul v18.2d, v18.2d, v8.2d
-	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
-	WORD $0x4ef3cc52 // fmls v18.2d, v2.2d, v19.2d
-	WORD $0x4eebcc4a // fmls v10.2d, v2.2d, v11.2d
+	FSTPQ (F19, F18), 0(R16)
+	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
+	WORD $0x6e69de10 // fmul v16.2d, v16.2d, v9.2d
+	WORD $0x4eeacc4b // fmls v11.2d, v2.2d, v10.2d
+	WORD $0x4ef1cc50 // fmls v16.2d, v2.2d, v17.2d
 	ADD R19<<0, R9, R16
 	FSTPQ (F8, F9), 0(R16)
 	ADD R19<<0, R8, R16
-	FSTPQ (F18, F10), 0(R16)
+	FSTPQ (F11, F16), 0(R16)
 	ADD $32, R19
 	SUB $4, R20
 loopTest:
@@ -20744,8 +20768,8 @@ loopTest:
 	CBZ R20, done
 	ADD $32, R26, R17
 	SUB R20<<3, R17
-	FLDPQ 0(R17), (F10, F18)
-	FSTPQ (F10, F18), 48(RSP)
+	FLDPQ 0(R17), (F16, F11)
+	FSTPQ (F16, F11), 48(RSP)
 	ADD R19<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20754,10 +20778,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F9, F8)
-	WORD $0x4e291e49 // and v9.16b, v18.16b, v9.16b
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e281e08 // and v8.16b, v16.16b, v8.16b
 	ADD R19<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20766,10 +20790,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
-	FLDPQ 48(RSP), (F11, F19)
-	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
-	WORD $0x4e331e53 // and v19.16b, v18.16b, v19.16b
+	FLDPQ 16(RSP), (F16, F11)
+	FLDPQ 48(RSP), (F17, F10)
+	WORD $0x4e311e11 // and v17.16b, v16.16b, v17.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
 	ADD R19<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20778,10 +20802,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
-	FLDPQ 48(RSP), (F17, F16)
-	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	WORD $0x4e301d50 // and v16.16b, v10.16b, v16.16b
+	FLDPQ 16(RSP), (F11, F16)
+	FLDPQ 48(RSP), (F18, F19)
+	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
+	WORD $0x4e331e13 // and v19.16b, v16.16b, v19.16b
 	ADD R19<<0, R13, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20790,10 +20814,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
+	FLDPQ 16(RSP), (F16, F11)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
-	WORD $0x4e261e46 // and v6.16b, v18.16b, v6.16b
+	WORD $0x4e271e07 // and v7.16b, v16.16b, v7.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
 	ADD R19<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20802,10 +20826,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F12, F13)
-	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
-	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x4e2d1e0d // and v13.16b, v16.16b, v13.16b
 	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
 	WORD $0x4ee6d5ad // fsub v13.2d, v13.2d, v6.2d
 	ADD R19<<0, R6, R16
@@ -20816,10 +20840,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F10, F18)
+	FLDPQ 16(RSP), (F16, F11)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
-	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
+	WORD $0x4e251e05 // and v5.16b, v16.16b, v5.16b
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
 	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
 	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
 	ADD R19<<0, R10, R16
@@ -20830,10 +20854,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F10)
+	FLDPQ 16(RSP), (F11, F16)
 	FLDPQ 48(RSP), (F14, F15)
-	WORD $0x4e2e1e4e // and v14.16b, v18.16b, v14.16b
-	WORD $0x4e2f1d4f // and v15.16b, v10.16b, v15.16b
+	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
+	WORD $0x4e2f1e0f // and v15.16b, v16.16b, v15.16b
 	WORD $0x4ee7d5ce // fsub v14.2d, v14.2d, v7.2d
 	WORD $0x4ee6d5ef // fsub v15.2d, v15.2d, v6.2d
 	ADD R19<<0, R15, R16
@@ -20845,11 +20869,17 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F6, F7)
-	FLDPQ 48(RSP), (F10, F18)
-	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
-	WORD $0x4e321cf2 // and v18.16b, v7.16b, v18.16b
-	WORD $0x6e6addca // fmul v10.2d, v14.2d, v10.2d
-	WORD $0x6e72ddf2 // fmul v18.2d, v15.2d, v18.2d
+	FLDPQ 48(RSP), (F16, F11)
+	WORD $0x4e301cd0 // and v16.16b, v6.16b, v16.16b
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
+	WORD $0x6e6bddeb // fmul v11.2d, v15.2d, v11.2d
+	WORD $0x6e69dd2f // fmul v15.2d, v9.2d, v9.2d
+	WORD $0x6e68dd0e // fmul v14.2d, v8.2d, v8.2d
+	WORD $0x4e71ce2f // fmla v15.2d, v17.2d, v17.2d
+	WORD $0x4e6acd4e // fmla v14.2d, v10.2d, v10.2d
+	WORD $0x4e72ce4f // fmla v15.2d, v18.2d, v18.2d
+	WORD $0x4e73ce6e // fmla v14.2d, v19.2d, v19.2d
 	ADD R19<<0, R14, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20858,46 +20888,46 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F14)
-	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271de7 // and v7.16b, v15.16b, v7.16b
-	WORD $0x4e261dc6 // and v6.16b, v14.16b, v6.16b
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e69dd2e // fmul v14.2d, v9.2d, v9.2d
-	WORD $0x6e68dd0f // fmul v15.2d, v8.2d, v8.2d
-	WORD $0x4e6bcd6e // fmla v14.2d, v11.2d, v11.2d
-	WORD $0x4e73ce6f // fmla v15.2d, v19.2d, v19.2d
-	WORD $0x4e71ce2e // fmla v14.2d, v17.2d, v17.2d
-	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
-	FMOVQ 448(R26), F20
-	WORD $0x4e6ef68e // fmax v14.2d, v20.2d, v14.2d
-	WORD $0x4e6ff694 // fmax v20.2d, v20.2d, v15.2d
-	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
-	WORD $0x6ee1fa94 // fsqrt v20.2d, v20.2d
-	FMOVQ 80(R26), F15
-	WORD $0x6e6efdee // fdiv v14.2d, v15.2d, v14.2d
-	WORD $0x6e74fdef // fdiv v15.2d, v15.2d, v20.2d
-	WORD $0x6e6edcee // fmul v14.2d, v7.2d, v14.2d
-	WORD $0x6e6fdccf // fmul v15.2d, v6.2d, v15.2d
-	FMOVQ 80(R26), F6
-	WORD $0x4eeef4ce // fmin v14.2d, v6.2d, v14.2d
-	WORD $0x4eeff4c6 // fmin v6.2d, v6.2d, v15.2d
-	FMOVQ 80(R26), F15
-	WORD $0x4eeed5ee // fsub v14.2d, v15.2d, v14.2d
-	WORD $0x4ee6d5ef // fsub v15.2d, v15.2d, v6.2d
-	WORD $0x4ee9cdcc // fmls v12.2d, v14.2d, v9.2d
-	WORD $0x4ee8cded // fmls v13.2d, v15.2d, v8.2d
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F20, F21)
+	WORD $0x4e341cf4 // and v20.16b, v7.16b, v20.16b
+	WORD $0x4e351cd5 // and v21.16b, v6.16b, v21.16b
+	WORD $0x6e74dc14 // fmul v20.2d, v0.2d, v20.2d
+	WORD $0x6e75dc15 // fmul v21.2d, v0.2d, v21.2d
+	FMOVQ 448(R26), F6
+	WORD $0x4e6ff4cf // fmax v15.2d, v6.2d, v15.2d
+	WORD $0x4e6ef4c6 // fmax v6.2d, v6.2d, v14.2d
+	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 80(R26), F14
+	WORD $0x6e6ffdcf // fdiv v15.2d, v14.2d, v15.2d
+	WORD $0x6e66fdce // fdiv v14.2d, v14.2d, v6.2d
+	WORD $0x6e6fde8f // fmul v15.2d, v20.2d, v15.2d
+	WORD $0x6e6edeae // fmul v14.2d, v21.2d, v14.2d
+	FMOVQ 80(R26), F21
+	WORD $0x4eeff6af // fmin v15.2d, v21.2d, v15.2d
+	WORD $0x4eeef6b5 // fmin v21.2d, v21.2d, v14.2d
+	FMOVQ 80(R26), F14
+	WORD $0x4eefd5cf // fsub v15.2d, v14.2d, v15.2d
+	WORD $0x4ef5d5ce // fsub v14.2d, v14.2d, v21.2d
+	WORD $0x4ee9cdec // fmls v12.2d, v15.2d, v9.2d
+	WORD $0x4ee8cdcd // fmls v13.2d, v14.2d, v8.2d
 	WORD $0x4e6ccc29 // fmla v9.2d, v1.2d, v12.2d
 	WORD $0x4e6dcc28 // fmla v8.2d, v1.2d, v13.2d
-	WORD $0x4eebcdc5 // fmls v5.2d, v14.2d, v11.2d
-	WORD $0x4ef3cde4 // fmls v4.2d, v15.2d, v19.2d
-	WORD $0x4e65cc2b // fmla v11.2d, v1.2d, v5.2d
-	WORD $0x4e64cc33 // fmla v19.2d, v1.2d, v4.2d
-	WORD $0x4ef1cdca // fmls v10.2d, v14.2d, v17.2d
-	WORD $0x4ef0cdf2 // fmls v18.2d, v15.2d, v16.2d
-	WORD $0x4e6acc31 // fmla v17.2d, v1.2d, v10.2d
-	WORD $0x4e72cc30 // fmla v16.2d, v1.2d, v18.2d
+	WORD $0x4ef1cde5 // fmls v5.2d, v15.2d, v17.2d
+	WORD $0x4eeacdc4 // fmls v4.2d, v14.2d, v10.2d
+	WORD $0x4e65cc31 // fmla v17.2d, v1.2d, v5.2d
+	WORD $0x4e64cc2a // fmla v10.2d, v1.2d, v4.2d
+	WORD $0x4ef2cdf0 // fmls v16.2d, v15.2d, v18.2d
+	WORD $0x4ef3cdcb // fmls v11.2d, v14.2d, v19.2d
+	WORD $0x4e70cc32 // fmla v18.2d, v1.2d, v16.2d
+	WORD $0x4e6bcc33 // fmla v19.2d, v1.2d, v11.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
+	WORD $0x4e71ce2b // fmla v11.2d, v17.2d, v17.2d
+	WORD $0x4e6acd41 // fmla v1.2d, v10.2d, v10.2d
+	WORD $0x4e72ce4b // fmla v11.2d, v18.2d, v18.2d
+	WORD $0x4e73ce61 // fmla v1.2d, v19.2d, v19.2d
 	ADD R19<<0, R14, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20906,35 +20936,29 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F1)
-	FLDPQ 48(RSP), (F10, F15)
-	WORD $0x4e2a1e4a // and v10.16b, v18.16b, v10.16b
-	WORD $0x4e2f1c2f // and v15.16b, v1.16b, v15.16b
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FLDPQ 16(RSP), (F16, F14)
+	FLDPQ 48(RSP), (F15, F4)
+	WORD $0x4e2f1e0f // and v15.16b, v16.16b, v15.16b
+	WORD $0x4e241dc4 // and v4.16b, v14.16b, v4.16b
 	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
-	WORD $0x6e69dd20 // fmul v0.2d, v9.2d, v9.2d
-	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
-	WORD $0x4e6bcd60 // fmla v0.2d, v11.2d, v11.2d
-	WORD $0x4e73ce61 // fmla v1.2d, v19.2d, v19.2d
-	WORD $0x4e71ce20 // fmla v0.2d, v17.2d, v17.2d
-	WORD $0x4e70ce01 // fmla v1.2d, v16.2d, v16.2d
-	FMOVQ 448(R26), F18
-	WORD $0x4e60f640 // fmax v0.2d, v18.2d, v0.2d
-	WORD $0x4e61f652 // fmax v18.2d, v18.2d, v1.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e6bf40b // fmax v11.2d, v0.2d, v11.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e72fc21 // fdiv v1.2d, v1.2d, v18.2d
-	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
-	WORD $0x6e61dde1 // fmul v1.2d, v15.2d, v1.2d
-	FMOVQ 80(R26), F15
-	WORD $0x4ee0f5e0 // fmin v0.2d, v15.2d, v0.2d
-	WORD $0x4ee1f5ef // fmin v15.2d, v15.2d, v1.2d
+	WORD $0x6e6bfc2b // fdiv v11.2d, v1.2d, v11.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e6bddeb // fmul v11.2d, v15.2d, v11.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	FMOVQ 80(R26), F4
+	WORD $0x4eebf48b // fmin v11.2d, v4.2d, v11.2d
+	WORD $0x4ee1f484 // fmin v4.2d, v4.2d, v1.2d
 	WORD $0x4ea21c41 // mov v1.16b, v2.16b
-	WORD $0x4ea21c4a // mov v10.16b, v2.16b
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
-	WORD $0x4e6fcc6a // fmla v10.2d, v3.2d, v15.2d
+	WORD $0x4ea21c4f // mov v15.16b, v2.16b
+	WORD $0x4e6bcc61 // fmla v1.2d, v3.2d, v11.2d
+	WORD $0x4e64cc6f // fmla v15.2d, v3.2d, v4.2d
 	ADD R19<<0, R12, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20943,10 +20967,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F3)
-	FLDPQ 48(RSP), (F0, F18)
-	WORD $0x4e201de0 // and v0.16b, v15.16b, v0.16b
-	WORD $0x4e321c72 // and v18.16b, v3.16b, v18.16b
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F11, F0)
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
 	ADD R19<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20955,12 +20979,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F15)
-	FLDPQ 48(RSP), (F14, F4)
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F14, F16)
 	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
-	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
-	WORD $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
-	WORD $0x4ef2d484 // fsub v4.2d, v4.2d, v18.2d
+	WORD $0x4e301c90 // and v16.16b, v4.16b, v16.16b
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	WORD $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
 	ADD R19<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20969,12 +20993,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F3)
+	FLDPQ 16(RSP), (F4, F3)
 	FLDPQ 48(RSP), (F5, F13)
-	WORD $0x4e251de5 // and v5.16b, v15.16b, v5.16b
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
 	WORD $0x4e2d1c6d // and v13.16b, v3.16b, v13.16b
-	WORD $0x4ee0d4a5 // fsub v5.2d, v5.2d, v0.2d
-	WORD $0x4ef2d5ad // fsub v13.2d, v13.2d, v18.2d
+	WORD $0x4eebd4a5 // fsub v5.2d, v5.2d, v11.2d
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
 	ADD R19<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20983,12 +21007,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F3, F15)
-	FLDPQ 48(RSP), (F12, F6)
+	FLDPQ 16(RSP), (F3, F4)
+	FLDPQ 48(RSP), (F12, F21)
 	WORD $0x4e2c1c6c // and v12.16b, v3.16b, v12.16b
-	WORD $0x4e261de6 // and v6.16b, v15.16b, v6.16b
-	WORD $0x4ee0d58c // fsub v12.2d, v12.2d, v0.2d
-	WORD $0x4ef2d4c6 // fsub v6.2d, v6.2d, v18.2d
+	WORD $0x4e351c95 // and v21.16b, v4.16b, v21.16b
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
+	WORD $0x4ee0d6b5 // fsub v21.2d, v21.2d, v0.2d
 	ADD R19<<0, R15, R16
 	ADD $16, RSP, R17
 	MOVD R20, R24
@@ -20997,16 +21021,16 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F18, F0)
-	FLDPQ 48(RSP), (F15, F3)
-	WORD $0x4e2f1e4f // and v15.16b, v18.16b, v15.16b
-	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
-	WORD $0x6e69dc26 // fmul v6.2d, v1.2d, v9.2d
-	WORD $0x6e68dd4c // fmul v12.2d, v10.2d, v8.2d
-	WORD $0x4eeecc46 // fmls v6.2d, v2.2d, v14.2d
-	WORD $0x4ee4cc4c // fmls v12.2d, v2.2d, v4.2d
+	FLDPQ 16(RSP), (F0, F11)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
+	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
+	WORD $0x6e69dc35 // fmul v21.2d, v1.2d, v9.2d
+	WORD $0x6e68ddec // fmul v12.2d, v15.2d, v8.2d
+	WORD $0x4eeecc55 // fmls v21.2d, v2.2d, v14.2d
+	WORD $0x4ef0cc4c // fmls v12.2d, v2.2d, v16.2d
 	FSTPQ (F9, F8), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R1, R17
@@ -21016,7 +21040,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F6, F12), 16(RSP)
+	FSTPQ (F21, F12), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R0, R17
 	MOVD R20, R24
@@ -21025,11 +21049,11 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e6bdc2c // fmul v12.2d, v1.2d, v11.2d
-	WORD $0x6e73dd46 // fmul v6.2d, v10.2d, v19.2d
+	WORD $0x6e71dc2c // fmul v12.2d, v1.2d, v17.2d
+	WORD $0x6e6addf5 // fmul v21.2d, v15.2d, v10.2d
 	WORD $0x4ee5cc4c // fmls v12.2d, v2.2d, v5.2d
-	WORD $0x4eedcc46 // fmls v6.2d, v2.2d, v13.2d
-	FSTPQ (F11, F19), 16(RSP)
+	WORD $0x4eedcc55 // fmls v21.2d, v2.2d, v13.2d
+	FSTPQ (F17, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R5, R17
 	MOVD R20, R24
@@ -21038,7 +21062,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F12, F6), 16(RSP)
+	FSTPQ (F12, F21), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R4, R17
 	MOVD R20, R24
@@ -21047,11 +21071,11 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
-	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
-	WORD $0x4eefcc41 // fmls v1.2d, v2.2d, v15.2d
-	WORD $0x4ee3cc4a // fmls v10.2d, v2.2d, v3.2d
-	FSTPQ (F17, F16), 16(RSP)
+	WORD $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
+	WORD $0x6e73ddef // fmul v15.2d, v15.2d, v19.2d
+	WORD $0x4ee4cc41 // fmls v1.2d, v2.2d, v4.2d
+	WORD $0x4ee3cc4f // fmls v15.2d, v2.2d, v3.2d
+	FSTPQ (F18, F19), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R9, R17
 	MOVD R20, R24
@@ -21060,7 +21084,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FSTPQ (F1, F10), 16(RSP)
+	FSTPQ (F1, F15), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R19<<0, R8, R17
 	MOVD R20, R24
@@ -21133,50 +21157,50 @@ loop:
 	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
 	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
 	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x6e23dc6c // fmul v12.4s, v3.4s, v3.4s
+	WORD $0x6e24dc8b // fmul v11.4s, v4.4s, v4.4s
+	WORD $0x4e25ccac // fmla v12.4s, v5.4s, v5.4s
+	WORD $0x4e26cccb // fmla v11.4s, v6.4s, v6.4s
+	WORD $0x4e27ccec // fmla v12.4s, v7.4s, v7.4s
+	WORD $0x4e28cd0b // fmla v11.4s, v8.4s, v8.4s
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F12, F11)
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
-	WORD $0x6e23dc6f // fmul v15.4s, v3.4s, v3.4s
-	WORD $0x6e24dc90 // fmul v16.4s, v4.4s, v4.4s
-	WORD $0x4e25ccaf // fmla v15.4s, v5.4s, v5.4s
-	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
-	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
-	WORD $0x4e28cd10 // fmla v16.4s, v8.4s, v8.4s
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
+	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
 	FMOVQ 256(R26), F9
-	WORD $0x4e2ff52f // fmax v15.4s, v9.4s, v15.4s
-	WORD $0x4e30f529 // fmax v9.4s, v9.4s, v16.4s
-	WORD $0x6ea1d9f0 // frsqrte v16.4s, v15.4s
+	WORD $0x4e2cf52c // fmax v12.4s, v9.4s, v12.4s
+	WORD $0x4e2bf529 // fmax v9.4s, v9.4s, v11.4s
+	WORD $0x6ea1d98b // frsqrte v11.4s, v12.4s
 	WORD $0x6ea1d92a // frsqrte v10.4s, v9.4s
-	WORD $0x6e30ddee // fmul v14.4s, v15.4s, v16.4s
+	WORD $0x6e2bdd8e // fmul v14.4s, v12.4s, v11.4s
 	WORD $0x6e2add2d // fmul v13.4s, v9.4s, v10.4s
-	WORD $0x4eb0fdce // frsqrts v14.4s, v14.4s, v16.4s
+	WORD $0x4eabfdce // frsqrts v14.4s, v14.4s, v11.4s
 	WORD $0x4eaafdad // frsqrts v13.4s, v13.4s, v10.4s
-	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
+	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
 	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
-	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
 	WORD $0x6e2ddd29 // fmul v9.4s, v9.4s, v13.4s
-	WORD $0x4eaefdef // frsqrts v15.4s, v15.4s, v14.4s
+	WORD $0x4eaefd8c // frsqrts v12.4s, v12.4s, v14.4s
 	WORD $0x4eadfd29 // frsqrts v9.4s, v9.4s, v13.4s
-	WORD $0x6e2fddcf // fmul v15.4s, v14.4s, v15.4s
+	WORD $0x6e2cddcc // fmul v12.4s, v14.4s, v12.4s
 	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
-	FMOVQ 64(R26), F11
-	WORD $0x4eaff56f // fmin v15.4s, v11.4s, v15.4s
-	WORD $0x4ea9f56b // fmin v11.4s, v11.4s, v9.4s
-	WORD $0x6e23dde3 // fmul v3.4s, v15.4s, v3.4s
-	WORD $0x6e24dd64 // fmul v4.4s, v11.4s, v4.4s
+	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
+	WORD $0x6e29de09 // fmul v9.4s, v16.4s, v9.4s
+	FMOVQ 64(R26), F16
+	WORD $0x4eacf60c // fmin v12.4s, v16.4s, v12.4s
+	WORD $0x4ea9f610 // fmin v16.4s, v16.4s, v9.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	WORD $0x6e24de04 // fmul v4.4s, v16.4s, v4.4s
 	ADD R12<<0, R0, R16
 	FSTPQ (F3, F4), 0(R16)
-	WORD $0x6e25dde5 // fmul v5.4s, v15.4s, v5.4s
-	WORD $0x6e26dd66 // fmul v6.4s, v11.4s, v6.4s
+	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
+	WORD $0x6e26de06 // fmul v6.4s, v16.4s, v6.4s
 	ADD R12<<0, R3, R16
 	FSTPQ (F5, F6), 0(R16)
-	WORD $0x6e27ddef // fmul v15.4s, v15.4s, v7.4s
-	WORD $0x6e28dd6b // fmul v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	WORD $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
 	ADD R12<<0, R6, R16
-	FSTPQ (F15, F11), 0(R16)
+	FSTPQ (F12, F16), 0(R16)
 	ADD $32, R12
 	SUB $8, R13
 loopTest:
@@ -21185,8 +21209,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<2, R17
-	FLDPQ 0(R17), (F11, F15)
-	FSTPQ (F11, F15), 48(RSP)
+	FLDPQ 0(R17), (F16, F12)
+	FSTPQ (F16, F12), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21195,10 +21219,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F8, F7)
-	WORD $0x4e281de8 // and v8.16b, v15.16b, v8.16b
-	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e271e07 // and v7.16b, v16.16b, v7.16b
 	ADD R12<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21207,10 +21231,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
+	FLDPQ 16(RSP), (F16, F12)
 	FLDPQ 48(RSP), (F6, F5)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e251de5 // and v5.16b, v15.16b, v5.16b
+	WORD $0x4e261e06 // and v6.16b, v16.16b, v6.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21219,10 +21243,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
-	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e231e03 // and v3.16b, v16.16b, v3.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21231,10 +21255,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
-	FLDPQ 48(RSP), (F9, F12)
-	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
-	WORD $0x4e2c1dec // and v12.16b, v15.16b, v12.16b
+	FLDPQ 16(RSP), (F16, F12)
+	FLDPQ 48(RSP), (F9, F15)
+	WORD $0x4e291e09 // and v9.16b, v16.16b, v9.16b
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21243,12 +21267,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F13, F14)
-	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
-	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
 	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
-	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
 	ADD R12<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21257,12 +21281,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
-	FLDPQ 48(RSP), (F10, F16)
-	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
-	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	FLDPQ 16(RSP), (F16, F12)
+	FLDPQ 48(RSP), (F10, F11)
+	WORD $0x4e2a1e0a // and v10.16b, v16.16b, v10.16b
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
 	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
-	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
 	ADD R12<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21271,12 +21295,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F17, F18)
-	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
-	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
+	WORD $0x4e311d91 // and v17.16b, v12.16b, v17.16b
+	WORD $0x4e321e12 // and v18.16b, v16.16b, v18.16b
 	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
-	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
+	WORD $0x4eafd652 // fsub v18.4s, v18.4s, v15.4s
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21285,12 +21309,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F9)
-	FLDPQ 48(RSP), (F11, F15)
-	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
-	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
-	WORD $0x6e2bde2b // fmul v11.4s, v17.4s, v11.4s
-	WORD $0x6e2fde4f // fmul v15.4s, v18.4s, v15.4s
+	FLDPQ 16(RSP), (F15, F9)
+	FLDPQ 48(RSP), (F16, F12)
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x6e30de30 // fmul v16.4s, v17.4s, v16.4s
+	WORD $0x6e2cde4c // fmul v12.4s, v18.4s, v12.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21300,24 +21324,30 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F18, F17)
-	FLDPQ 48(RSP), (F9, F12)
+	FLDPQ 48(RSP), (F9, F15)
 	WORD $0x4e291e49 // and v9.16b, v18.16b, v9.16b
-	WORD $0x4e2c1e2c // and v12.16b, v17.16b, v12.16b
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
 	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
 	WORD $0x4e2acd4d // fmla v13.4s, v10.4s, v10.4s
-	WORD $0x4e30ce0e // fmla v14.4s, v16.4s, v16.4s
-	WORD $0x4e2bcd6d // fmla v13.4s, v11.4s, v11.4s
-	WORD $0x4e2fcdee // fmla v14.4s, v15.4s, v15.4s
+	WORD $0x4e2bcd6e // fmla v14.4s, v11.4s, v11.4s
+	WORD $0x4e30ce0d // fmla v13.4s, v16.4s, v16.4s
+	WORD $0x4e2ccd8e // fmla v14.4s, v12.4s, v12.4s
 	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
 	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
 	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
-	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
-	FLDPQ 48(RSP), (F12, F9)
-	WORD $0x4e2c1dac // and v12.16b, v13.16b, v12.16b
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	FLDPQ 48(RSP), (F15, F9)
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
 	WORD $0x4e291dc9 // and v9.16b, v14.16b, v9.16b
-	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	WORD $0x4e2fd421 // fadd v1.4s, v1.4s, v15.4s
 	WORD $0x4e29d442 // fadd v2.4s, v2.4s, v9.4s
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	WORD $0x6e27dcef // fmul v15.4s, v7.4s, v7.4s
+	WORD $0x4e26ccc9 // fmla v9.4s, v6.4s, v6.4s
+	WORD $0x4e25ccaf // fmla v15.4s, v5.4s, v5.4s
+	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
+	WORD $0x4e23cc6f // fmla v15.4s, v3.4s, v3.4s
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21326,42 +21356,36 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F12)
-	FLDPQ 48(RSP), (F14, F13)
-	WORD $0x4e2e1d2e // and v14.16b, v9.16b, v14.16b
-	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
-	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
-	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
-	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
-	WORD $0x4e26ccc0 // fmla v0.4s, v6.4s, v6.4s
-	WORD $0x4e25ccac // fmla v12.4s, v5.4s, v5.4s
-	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
-	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
-	FMOVQ 256(R26), F9
-	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
-	WORD $0x4e2cf529 // fmax v9.4s, v9.4s, v12.4s
-	WORD $0x6ea1d80c // frsqrte v12.4s, v0.4s
+	FLDPQ 16(RSP), (F14, F13)
+	FLDPQ 48(RSP), (F12, F16)
+	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
+	WORD $0x4e301db0 // and v16.16b, v13.16b, v16.16b
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e30dc10 // fmul v16.4s, v0.4s, v16.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e29f409 // fmax v9.4s, v0.4s, v9.4s
+	WORD $0x4e2ff400 // fmax v0.4s, v0.4s, v15.4s
 	WORD $0x6ea1d92f // frsqrte v15.4s, v9.4s
-	WORD $0x6e2cdc0b // fmul v11.4s, v0.4s, v12.4s
-	WORD $0x6e2fdd30 // fmul v16.4s, v9.4s, v15.4s
-	WORD $0x4eacfd6b // frsqrts v11.4s, v11.4s, v12.4s
-	WORD $0x4eaffe10 // frsqrts v16.4s, v16.4s, v15.4s
-	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
-	WORD $0x6e30ddf0 // fmul v16.4s, v15.4s, v16.4s
+	WORD $0x6ea1d80d // frsqrte v13.4s, v0.4s
+	WORD $0x6e2fdd2e // fmul v14.4s, v9.4s, v15.4s
+	WORD $0x6e2ddc0b // fmul v11.4s, v0.4s, v13.4s
+	WORD $0x4eaffdce // frsqrts v14.4s, v14.4s, v15.4s
+	WORD $0x4eadfd6b // frsqrts v11.4s, v11.4s, v13.4s
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
 	WORD $0x6e2bdc00 // fmul v0.4s, v0.4s, v11.4s
-	WORD $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
+	WORD $0x4eaefd29 // frsqrts v9.4s, v9.4s, v14.4s
 	WORD $0x4eabfc00 // frsqrts v0.4s, v0.4s, v11.4s
-	WORD $0x4eb0fd29 // frsqrts v9.4s, v9.4s, v16.4s
+	WORD $0x6e29ddc9 // fmul v9.4s, v14.4s, v9.4s
 	WORD $0x6e20dd60 // fmul v0.4s, v11.4s, v0.4s
-	WORD $0x6e29de09 // fmul v9.4s, v16.4s, v9.4s
-	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
-	WORD $0x6e29dda9 // fmul v9.4s, v13.4s, v9.4s
-	FMOVQ 64(R26), F13
-	WORD $0x4ea0f5a0 // fmin v0.4s, v13.4s, v0.4s
-	WORD $0x4ea9f5ad // fmin v13.4s, v13.4s, v9.4s
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e27dda7 // fmul v7.4s, v13.4s, v7.4s
+	WORD $0x6e29dd89 // fmul v9.4s, v12.4s, v9.4s
+	WORD $0x6e20de00 // fmul v0.4s, v16.4s, v0.4s
+	FMOVQ 64(R26), F16
+	WORD $0x4ea9f609 // fmin v9.4s, v16.4s, v9.4s
+	WORD $0x4ea0f610 // fmin v16.4s, v16.4s, v0.4s
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
 	FSTPQ (F8, F7), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
@@ -21371,8 +21395,8 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
-	WORD $0x6e25dda5 // fmul v5.4s, v13.4s, v5.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e25de05 // fmul v5.4s, v16.4s, v5.4s
 	FSTPQ (F6, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R3, R17
@@ -21382,9 +21406,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
-	WORD $0x6e23ddad // fmul v13.4s, v13.4s, v3.4s
-	FSTPQ (F0, F13), 16(RSP)
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	WORD $0x6e23de10 // fmul v16.4s, v16.4s, v3.4s
+	FSTPQ (F9, F16), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R6, R17
 	MOVD R13, R24
@@ -21459,41 +21483,41 @@ loop:
 	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
 	WORD $0x4e6bd421 // fadd v1.2d, v1.2d, v11.2d
 	WORD $0x4e6cd442 // fadd v2.2d, v2.2d, v12.2d
+	WORD $0x6e63dc6c // fmul v12.2d, v3.2d, v3.2d
+	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
+	WORD $0x4e65ccac // fmla v12.2d, v5.2d, v5.2d
+	WORD $0x4e66cccb // fmla v11.2d, v6.2d, v6.2d
+	WORD $0x4e67ccec // fmla v12.2d, v7.2d, v7.2d
+	WORD $0x4e68cd0b // fmla v11.2d, v8.2d, v8.2d
 	ADD R12<<0, R10, R16
-	FLDPQ 0(R16), (F12, F11)
-	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
-	WORD $0x6e64dc90 // fmul v16.2d, v4.2d, v4.2d
-	WORD $0x4e65ccaf // fmla v15.2d, v5.2d, v5.2d
-	WORD $0x4e66ccd0 // fmla v16.2d, v6.2d, v6.2d
-	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
-	WORD $0x4e68cd10 // fmla v16.2d, v8.2d, v8.2d
+	FLDPQ 0(R16), (F15, F16)
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
 	FMOVQ 448(R26), F9
-	WORD $0x4e6ff52f // fmax v15.2d, v9.2d, v15.2d
-	WORD $0x4e70f529 // fmax v9.2d, v9.2d, v16.2d
-	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x4e6cf52c // fmax v12.2d, v9.2d, v12.2d
+	WORD $0x4e6bf529 // fmax v9.2d, v9.2d, v11.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
-	FMOVQ 80(R26), F16
-	WORD $0x6e6ffe0f // fdiv v15.2d, v16.2d, v15.2d
-	WORD $0x6e69fe10 // fdiv v16.2d, v16.2d, v9.2d
-	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
-	WORD $0x6e70dd70 // fmul v16.2d, v11.2d, v16.2d
 	FMOVQ 80(R26), F11
-	WORD $0x4eeff56f // fmin v15.2d, v11.2d, v15.2d
-	WORD $0x4ef0f56b // fmin v11.2d, v11.2d, v16.2d
-	WORD $0x6e63dde3 // fmul v3.2d, v15.2d, v3.2d
-	WORD $0x6e64dd64 // fmul v4.2d, v11.2d, v4.2d
+	WORD $0x6e6cfd6c // fdiv v12.2d, v11.2d, v12.2d
+	WORD $0x6e69fd6b // fdiv v11.2d, v11.2d, v9.2d
+	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
+	WORD $0x6e6bde0b // fmul v11.2d, v16.2d, v11.2d
+	FMOVQ 80(R26), F16
+	WORD $0x4eecf60c // fmin v12.2d, v16.2d, v12.2d
+	WORD $0x4eebf610 // fmin v16.2d, v16.2d, v11.2d
+	WORD $0x6e63dd83 // fmul v3.2d, v12.2d, v3.2d
+	WORD $0x6e64de04 // fmul v4.2d, v16.2d, v4.2d
 	ADD R12<<0, R0, R16
 	FSTPQ (F3, F4), 0(R16)
-	WORD $0x6e65dde5 // fmul v5.2d, v15.2d, v5.2d
-	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
+	WORD $0x6e66de06 // fmul v6.2d, v16.2d, v6.2d
 	ADD R12<<0, R3, R16
 	FSTPQ (F5, F6), 0(R16)
-	WORD $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
-	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
+	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
 	ADD R12<<0, R6, R16
-	FSTPQ (F15, F11), 0(R16)
+	FSTPQ (F12, F16), 0(R16)
 	ADD $32, R12
 	SUB $4, R13
 loopTest:
@@ -21502,8 +21526,8 @@ loopTest:
 	CBZ R13, done
 	ADD $32, R26, R17
 	SUB R13<<3, R17
-	FLDPQ 0(R17), (F11, F15)
-	FSTPQ (F11, F15), 48(RSP)
+	FLDPQ 0(R17), (F16, F12)
+	FSTPQ (F16, F12), 48(RSP)
 	ADD R12<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21512,10 +21536,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F8, F7)
-	WORD $0x4e281de8 // and v8.16b, v15.16b, v8.16b
-	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x4e271e07 // and v7.16b, v16.16b, v7.16b
 	ADD R12<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21524,10 +21548,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
+	FLDPQ 16(RSP), (F16, F12)
 	FLDPQ 48(RSP), (F6, F5)
-	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
-	WORD $0x4e251de5 // and v5.16b, v15.16b, v5.16b
+	WORD $0x4e261e06 // and v6.16b, v16.16b, v6.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
 	ADD R12<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21536,10 +21560,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F4, F3)
-	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
-	WORD $0x4e231d63 // and v3.16b, v11.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e231e03 // and v3.16b, v16.16b, v3.16b
 	ADD R12<<0, R9, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21548,10 +21572,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
-	FLDPQ 48(RSP), (F16, F12)
-	WORD $0x4e301d70 // and v16.16b, v11.16b, v16.16b
-	WORD $0x4e2c1dec // and v12.16b, v15.16b, v12.16b
+	FLDPQ 16(RSP), (F16, F12)
+	FLDPQ 48(RSP), (F11, F15)
+	WORD $0x4e2b1e0b // and v11.16b, v16.16b, v11.16b
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
 	ADD R12<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21560,12 +21584,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F9, F10)
-	WORD $0x4e291de9 // and v9.16b, v15.16b, v9.16b
-	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
-	WORD $0x4ef0d529 // fsub v9.2d, v9.2d, v16.2d
-	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
+	WORD $0x4e2a1e0a // and v10.16b, v16.16b, v10.16b
+	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
+	WORD $0x4eefd54a // fsub v10.2d, v10.2d, v15.2d
 	ADD R12<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21574,12 +21598,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F11, F15)
+	FLDPQ 16(RSP), (F16, F12)
 	FLDPQ 48(RSP), (F14, F13)
-	WORD $0x4e2e1d6e // and v14.16b, v11.16b, v14.16b
-	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
-	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
-	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	WORD $0x4eefd5ad // fsub v13.2d, v13.2d, v15.2d
 	ADD R12<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21588,12 +21612,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 16(RSP), (F12, F16)
 	FLDPQ 48(RSP), (F17, F18)
-	WORD $0x4e311df1 // and v17.16b, v15.16b, v17.16b
-	WORD $0x4e321d72 // and v18.16b, v11.16b, v18.16b
-	WORD $0x4ef0d631 // fsub v17.2d, v17.2d, v16.2d
-	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	WORD $0x4e311d91 // and v17.16b, v12.16b, v17.16b
+	WORD $0x4e321e12 // and v18.16b, v16.16b, v18.16b
+	WORD $0x4eebd631 // fsub v17.2d, v17.2d, v11.2d
+	WORD $0x4eefd652 // fsub v18.2d, v18.2d, v15.2d
 	ADD R12<<0, R11, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21602,12 +21626,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F12, F16)
-	FLDPQ 48(RSP), (F11, F15)
-	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
-	WORD $0x4e2f1e0f // and v15.16b, v16.16b, v15.16b
-	WORD $0x6e6bde2b // fmul v11.2d, v17.2d, v11.2d
-	WORD $0x6e6fde4f // fmul v15.2d, v18.2d, v15.2d
+	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 48(RSP), (F16, F12)
+	WORD $0x4e301df0 // and v16.16b, v15.16b, v16.16b
+	WORD $0x4e2c1d6c // and v12.16b, v11.16b, v12.16b
+	WORD $0x6e70de30 // fmul v16.2d, v17.2d, v16.2d
+	WORD $0x6e6cde4c // fmul v12.2d, v18.2d, v12.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21617,24 +21641,30 @@ loopTest:
 	SUBS $1, R24
 	BNE -3(PC)
 	FLDPQ 16(RSP), (F18, F17)
-	FLDPQ 48(RSP), (F16, F12)
-	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
-	WORD $0x4e2c1e2c // and v12.16b, v17.16b, v12.16b
+	FLDPQ 48(RSP), (F11, F15)
+	WORD $0x4e2b1e4b // and v11.16b, v18.16b, v11.16b
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
 	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
 	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
 	WORD $0x4e6ecdc9 // fmla v9.2d, v14.2d, v14.2d
 	WORD $0x4e6dcdaa // fmla v10.2d, v13.2d, v13.2d
-	WORD $0x4e6bcd69 // fmla v9.2d, v11.2d, v11.2d
-	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
+	WORD $0x4e70ce09 // fmla v9.2d, v16.2d, v16.2d
+	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
-	WORD $0x6e69de09 // fmul v9.2d, v16.2d, v9.2d
-	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
-	FLDPQ 48(RSP), (F12, F16)
-	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
-	WORD $0x4e301d50 // and v16.16b, v10.16b, v16.16b
-	WORD $0x4e6cd421 // fadd v1.2d, v1.2d, v12.2d
-	WORD $0x4e70d442 // fadd v2.2d, v2.2d, v16.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
+	FLDPQ 48(RSP), (F15, F11)
+	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
+	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	WORD $0x4e6fd421 // fadd v1.2d, v1.2d, v15.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x6e68dd0b // fmul v11.2d, v8.2d, v8.2d
+	WORD $0x6e67dcef // fmul v15.2d, v7.2d, v7.2d
+	WORD $0x4e66cccb // fmla v11.2d, v6.2d, v6.2d
+	WORD $0x4e65ccaf // fmla v15.2d, v5.2d, v5.2d
+	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
+	WORD $0x4e63cc6f // fmla v15.2d, v3.2d, v3.2d
 	ADD R12<<0, R10, R16
 	ADD $16, RSP, R17
 	MOVD R13, R24
@@ -21643,33 +21673,27 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F16, F12)
-	FLDPQ 48(RSP), (F10, F9)
-	WORD $0x4e2a1e0a // and v10.16b, v16.16b, v10.16b
-	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
-	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
-	WORD $0x6e67dcec // fmul v12.2d, v7.2d, v7.2d
-	WORD $0x4e66ccc0 // fmla v0.2d, v6.2d, v6.2d
-	WORD $0x4e65ccac // fmla v12.2d, v5.2d, v5.2d
-	WORD $0x4e64cc80 // fmla v0.2d, v4.2d, v4.2d
-	WORD $0x4e63cc6c // fmla v12.2d, v3.2d, v3.2d
-	FMOVQ 448(R26), F16
-	WORD $0x4e60f600 // fmax v0.2d, v16.2d, v0.2d
-	WORD $0x4e6cf610 // fmax v16.2d, v16.2d, v12.2d
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F12, F16)
+	WORD $0x4e2c1d4c // and v12.16b, v10.16b, v12.16b
+	WORD $0x4e301d30 // and v16.16b, v9.16b, v16.16b
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e6bf40b // fmax v11.2d, v0.2d, v11.2d
+	WORD $0x4e6ff400 // fmax v0.2d, v0.2d, v15.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	FMOVQ 80(R26), F12
-	WORD $0x6e60fd80 // fdiv v0.2d, v12.2d, v0.2d
-	WORD $0x6e70fd8c // fdiv v12.2d, v12.2d, v16.2d
-	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
-	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
-	FMOVQ 80(R26), F9
-	WORD $0x4ee0f520 // fmin v0.2d, v9.2d, v0.2d
-	WORD $0x4eecf529 // fmin v9.2d, v9.2d, v12.2d
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
+	FMOVQ 80(R26), F15
+	WORD $0x6e6bfdeb // fdiv v11.2d, v15.2d, v11.2d
+	WORD $0x6e60fdef // fdiv v15.2d, v15.2d, v0.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x6e6fde0f // fmul v15.2d, v16.2d, v15.2d
+	FMOVQ 80(R26), F16
+	WORD $0x4eebf60b // fmin v11.2d, v16.2d, v11.2d
+	WORD $0x4eeff610 // fmin v16.2d, v16.2d, v15.2d
+	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
+	WORD $0x6e67de07 // fmul v7.2d, v16.2d, v7.2d
 	FSTPQ (F8, F7), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R0, R17
@@ -21679,8 +21703,8 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
-	WORD $0x6e65dd25 // fmul v5.2d, v9.2d, v5.2d
+	WORD $0x6e66dd66 // fmul v6.2d, v11.2d, v6.2d
+	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
 	FSTPQ (F6, F5), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R3, R17
@@ -21690,9 +21714,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
-	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
-	FSTPQ (F0, F9), 16(RSP)
+	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
+	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
+	FSTPQ (F11, F16), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R12<<0, R6, R17
 	MOVD R13, R24
@@ -21756,50 +21780,50 @@ loop:
 	WORD $0x4e2dcc25 // fmla v5.4s, v1.4s, v13.4s
 	WORD $0x4e29cc26 // fmla v6.4s, v1.4s, v9.4s
 	WORD $0x4e28cc27 // fmla v7.4s, v1.4s, v8.4s
+	WORD $0x6e22dc48 // fmul v8.4s, v2.4s, v2.4s
+	WORD $0x6e23dc69 // fmul v9.4s, v3.4s, v3.4s
+	WORD $0x4e24cc88 // fmla v8.4s, v4.4s, v4.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x4e26ccc8 // fmla v8.4s, v6.4s, v6.4s
+	WORD $0x4e27cce9 // fmla v9.4s, v7.4s, v7.4s
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e22dc4d // fmul v13.4s, v2.4s, v2.4s
-	WORD $0x6e23dc6c // fmul v12.4s, v3.4s, v3.4s
-	WORD $0x4e24cc8d // fmla v13.4s, v4.4s, v4.4s
-	WORD $0x4e25ccac // fmla v12.4s, v5.4s, v5.4s
-	WORD $0x4e26cccd // fmla v13.4s, v6.4s, v6.4s
-	WORD $0x4e27ccec // fmla v12.4s, v7.4s, v7.4s
+	FLDPQ 0(R16), (F13, F12)
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
 	FMOVQ 256(R26), F11
-	WORD $0x4e2df56d // fmax v13.4s, v11.4s, v13.4s
-	WORD $0x4e2cf56b // fmax v11.4s, v11.4s, v12.4s
-	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
+	WORD $0x4e28f568 // fmax v8.4s, v11.4s, v8.4s
+	WORD $0x4e29f56b // fmax v11.4s, v11.4s, v9.4s
+	WORD $0x6ea1d909 // frsqrte v9.4s, v8.4s
 	WORD $0x6ea1d96a // frsqrte v10.4s, v11.4s
-	WORD $0x6e2cddaf // fmul v15.4s, v13.4s, v12.4s
+	WORD $0x6e29dd0f // fmul v15.4s, v8.4s, v9.4s
 	WORD $0x6e2add6e // fmul v14.4s, v11.4s, v10.4s
-	WORD $0x4eacfdef // frsqrts v15.4s, v15.4s, v12.4s
+	WORD $0x4ea9fdef // frsqrts v15.4s, v15.4s, v9.4s
 	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
 	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
-	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
+	WORD $0x6e2fdd08 // fmul v8.4s, v8.4s, v15.4s
 	WORD $0x6e2edd6b // fmul v11.4s, v11.4s, v14.4s
-	WORD $0x4eaffdad // frsqrts v13.4s, v13.4s, v15.4s
+	WORD $0x4eaffd08 // frsqrts v8.4s, v8.4s, v15.4s
 	WORD $0x4eaefd6b // frsqrts v11.4s, v11.4s, v14.4s
-	WORD $0x6e2ddded // fmul v13.4s, v15.4s, v13.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
 	WORD $0x6e2bddcb // fmul v11.4s, v14.4s, v11.4s
-	WORD $0x6e2ddd0d // fmul v13.4s, v8.4s, v13.4s
-	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
-	FMOVQ 64(R26), F9
-	WORD $0x4eadf52d // fmin v13.4s, v9.4s, v13.4s
-	WORD $0x4eabf529 // fmin v9.4s, v9.4s, v11.4s
-	WORD $0x6e22dda2 // fmul v2.4s, v13.4s, v2.4s
-	WORD $0x6e23dd23 // fmul v3.4s, v9.4s, v3.4s
+	WORD $0x6e28dda8 // fmul v8.4s, v13.4s, v8.4s
+	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4ea8f588 // fmin v8.4s, v12.4s, v8.4s
+	WORD $0x4eabf58c // fmin v12.4s, v12.4s, v11.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
 	ADD R9<<0, R0, R16
 	FSTPQ (F2, F3), 0(R16)
-	WORD $0x6e24dda4 // fmul v4.4s, v13.4s, v4.4s
-	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x6e24dd04 // fmul v4.4s, v8.4s, v4.4s
+	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
 	ADD R9<<0, R2, R16
 	FSTPQ (F4, F5), 0(R16)
-	WORD $0x6e26ddad // fmul v13.4s, v13.4s, v6.4s
-	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e26dd08 // fmul v8.4s, v8.4s, v6.4s
+	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
 	ADD R9<<0, R4, R16
-	FSTPQ (F13, F9), 0(R16)
+	FSTPQ (F8, F12), 0(R16)
 	ADD $32, R9
 	SUB $8, R10
 loopTest:
@@ -21808,8 +21832,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<2, R17
-	FLDPQ 0(R17), (F9, F13)
-	FSTPQ (F9, F13), 48(RSP)
+	FLDPQ 0(R17), (F12, F8)
+	FSTPQ (F12, F8), 48(RSP)
 	ADD R9<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21818,10 +21842,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271da7 // and v7.16b, v13.16b, v7.16b
-	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
 	ADD R9<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21830,10 +21854,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
+	FLDPQ 16(RSP), (F12, F8)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
-	WORD $0x4e241da4 // and v4.16b, v13.16b, v4.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21842,10 +21866,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231da3 // and v3.16b, v13.16b, v3.16b
-	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	WORD $0x4e221d82 // and v2.16b, v12.16b, v2.16b
 	ADD R9<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21854,10 +21878,10 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
-	FLDPQ 48(RSP), (F11, F8)
-	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
-	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
+	FLDPQ 16(RSP), (F12, F8)
+	FLDPQ 48(RSP), (F11, F13)
+	WORD $0x4e2b1d8b // and v11.16b, v12.16b, v11.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21866,12 +21890,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F14, F15)
-	WORD $0x4e2e1dae // and v14.16b, v13.16b, v14.16b
-	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
+	WORD $0x4e2e1d0e // and v14.16b, v8.16b, v14.16b
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
 	WORD $0x4eabd5ce // fsub v14.4s, v14.4s, v11.4s
-	WORD $0x4ea8d5ef // fsub v15.4s, v15.4s, v8.4s
+	WORD $0x4eadd5ef // fsub v15.4s, v15.4s, v13.4s
 	ADD R9<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21880,12 +21904,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
-	FLDPQ 48(RSP), (F10, F12)
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x4e2c1dac // and v12.16b, v13.16b, v12.16b
+	FLDPQ 16(RSP), (F12, F8)
+	FLDPQ 48(RSP), (F10, F9)
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
 	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
-	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x4eadd529 // fsub v9.4s, v9.4s, v13.4s
 	ADD R9<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21894,12 +21918,12 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F16, F17)
-	WORD $0x4e301db0 // and v16.16b, v13.16b, v16.16b
-	WORD $0x4e311d31 // and v17.16b, v9.16b, v17.16b
+	WORD $0x4e301d10 // and v16.16b, v8.16b, v16.16b
+	WORD $0x4e311d91 // and v17.16b, v12.16b, v17.16b
 	WORD $0x4eabd610 // fsub v16.4s, v16.4s, v11.4s
-	WORD $0x4ea8d631 // fsub v17.4s, v17.4s, v8.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
 	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21908,18 +21932,24 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F11)
-	FLDPQ 48(RSP), (F9, F13)
-	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
-	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
-	WORD $0x6e29de09 // fmul v9.4s, v16.4s, v9.4s
-	WORD $0x6e2dde2d // fmul v13.4s, v17.4s, v13.4s
+	FLDPQ 16(RSP), (F13, F11)
+	FLDPQ 48(RSP), (F12, F8)
+	WORD $0x4e2c1dac // and v12.16b, v13.16b, v12.16b
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	WORD $0x6e2cde0c // fmul v12.4s, v16.4s, v12.4s
+	WORD $0x6e28de28 // fmul v8.4s, v17.4s, v8.4s
 	WORD $0x4e2ecc27 // fmla v7.4s, v1.4s, v14.4s
 	WORD $0x4e2fcc26 // fmla v6.4s, v1.4s, v15.4s
 	WORD $0x4e2acc25 // fmla v5.4s, v1.4s, v10.4s
-	WORD $0x4e2ccc24 // fmla v4.4s, v1.4s, v12.4s
-	WORD $0x4e29cc23 // fmla v3.4s, v1.4s, v9.4s
-	WORD $0x4e2dcc22 // fmla v2.4s, v1.4s, v13.4s
+	WORD $0x4e29cc24 // fmla v4.4s, v1.4s, v9.4s
+	WORD $0x4e2ccc23 // fmla v3.4s, v1.4s, v12.4s
+	WORD $0x4e28cc22 // fmla v2.4s, v1.4s, v8.4s
+	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
+	WORD $0x4e25cca8 // fmla v8.4s, v5.4s, v5.4s
+	WORD $0x4e24cc81 // fmla v1.4s, v4.4s, v4.4s
+	WORD $0x4e23cc68 // fmla v8.4s, v3.4s, v3.4s
+	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -21928,42 +21958,36 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F1)
-	FLDPQ 48(RSP), (F9, F12)
-	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
-	WORD $0x4e2c1c2c // and v12.16b, v1.16b, v12.16b
-	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
-	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
-	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
-	WORD $0x4e25cca0 // fmla v0.4s, v5.4s, v5.4s
-	WORD $0x4e24cc81 // fmla v1.4s, v4.4s, v4.4s
-	WORD $0x4e23cc60 // fmla v0.4s, v3.4s, v3.4s
-	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
-	FMOVQ 256(R26), F13
-	WORD $0x4e20f5a0 // fmax v0.4s, v13.4s, v0.4s
-	WORD $0x4e21f5ad // fmax v13.4s, v13.4s, v1.4s
-	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
-	WORD $0x6ea1d9aa // frsqrte v10.4s, v13.4s
-	WORD $0x6e21dc0f // fmul v15.4s, v0.4s, v1.4s
-	WORD $0x6e2addae // fmul v14.4s, v13.4s, v10.4s
-	WORD $0x4ea1fdef // frsqrts v15.4s, v15.4s, v1.4s
-	WORD $0x4eaafdce // frsqrts v14.4s, v14.4s, v10.4s
-	WORD $0x6e2fdc2f // fmul v15.4s, v1.4s, v15.4s
-	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
-	WORD $0x6e2fdc00 // fmul v0.4s, v0.4s, v15.4s
-	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
-	WORD $0x4eaffc00 // frsqrts v0.4s, v0.4s, v15.4s
-	WORD $0x4eaefdad // frsqrts v13.4s, v13.4s, v14.4s
+	FLDPQ 16(RSP), (F12, F9)
+	FLDPQ 48(RSP), (F10, F15)
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	WORD $0x6e2fdc0f // fmul v15.4s, v0.4s, v15.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e28f408 // fmax v8.4s, v0.4s, v8.4s
+	WORD $0x4e21f400 // fmax v0.4s, v0.4s, v1.4s
+	WORD $0x6ea1d901 // frsqrte v1.4s, v8.4s
+	WORD $0x6ea1d809 // frsqrte v9.4s, v0.4s
+	WORD $0x6e21dd0c // fmul v12.4s, v8.4s, v1.4s
+	WORD $0x6e29dc0e // fmul v14.4s, v0.4s, v9.4s
+	WORD $0x4ea1fd8c // frsqrts v12.4s, v12.4s, v1.4s
+	WORD $0x4ea9fdce // frsqrts v14.4s, v14.4s, v9.4s
+	WORD $0x6e2cdc2c // fmul v12.4s, v1.4s, v12.4s
+	WORD $0x6e2edd2e // fmul v14.4s, v9.4s, v14.4s
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	WORD $0x4eacfd08 // frsqrts v8.4s, v8.4s, v12.4s
+	WORD $0x4eaefc00 // frsqrts v0.4s, v0.4s, v14.4s
+	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
 	WORD $0x6e20dde0 // fmul v0.4s, v15.4s, v0.4s
-	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
-	WORD $0x6e20dd20 // fmul v0.4s, v9.4s, v0.4s
-	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
-	FMOVQ 64(R26), F12
-	WORD $0x4ea0f580 // fmin v0.4s, v12.4s, v0.4s
-	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
-	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
-	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4ea8f5e8 // fmin v8.4s, v15.4s, v8.4s
+	WORD $0x4ea0f5ef // fmin v15.4s, v15.4s, v0.4s
+	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
+	WORD $0x6e26dde6 // fmul v6.4s, v15.4s, v6.4s
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
@@ -21973,8 +21997,8 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
-	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
+	WORD $0x6e25dd05 // fmul v5.4s, v8.4s, v5.4s
+	WORD $0x6e24dde4 // fmul v4.4s, v15.4s, v4.4s
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R2, R17
@@ -21984,9 +22008,9 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e23dc00 // fmul v0.4s, v0.4s, v3.4s
-	WORD $0x6e22dd8c // fmul v12.4s, v12.4s, v2.4s
-	FSTPQ (F0, F12), 16(RSP)
+	WORD $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	FSTPQ (F8, F15), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R4, R17
 	MOVD R10, R24
@@ -22048,41 +22072,41 @@ loop:
 	WORD $0x4e6dcc25 // fmla v5.2d, v1.2d, v13.2d
 	WORD $0x4e69cc26 // fmla v6.2d, v1.2d, v9.2d
 	WORD $0x4e68cc27 // fmla v7.2d, v1.2d, v8.2d
+	WORD $0x6e62dc48 // fmul v8.2d, v2.2d, v2.2d
+	WORD $0x6e63dc69 // fmul v9.2d, v3.2d, v3.2d
+	WORD $0x4e64cc88 // fmla v8.2d, v4.2d, v4.2d
+	WORD $0x4e65cca9 // fmla v9.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc8 // fmla v8.2d, v6.2d, v6.2d
+	WORD $0x4e67cce9 // fmla v9.2d, v7.2d, v7.2d
 	ADD R9<<0, R7, R16
-	FLDPQ 0(R16), (F8, F9)
-	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e62dc4d // fmul v13.2d, v2.2d, v2.2d
-	WORD $0x6e63dc6c // fmul v12.2d, v3.2d, v3.2d
-	WORD $0x4e64cc8d // fmla v13.2d, v4.2d, v4.2d
-	WORD $0x4e65ccac // fmla v12.2d, v5.2d, v5.2d
-	WORD $0x4e66cccd // fmla v13.2d, v6.2d, v6.2d
-	WORD $0x4e67ccec // fmla v12.2d, v7.2d, v7.2d
+	FLDPQ 0(R16), (F13, F12)
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
 	FMOVQ 448(R26), F11
-	WORD $0x4e6df56d // fmax v13.2d, v11.2d, v13.2d
-	WORD $0x4e6cf56b // fmax v11.2d, v11.2d, v12.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4e69f56b // fmax v11.2d, v11.2d, v9.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	FMOVQ 80(R26), F12
-	WORD $0x6e6dfd8d // fdiv v13.2d, v12.2d, v13.2d
-	WORD $0x6e6bfd8c // fdiv v12.2d, v12.2d, v11.2d
-	WORD $0x6e6ddd0d // fmul v13.2d, v8.2d, v13.2d
-	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
 	FMOVQ 80(R26), F9
-	WORD $0x4eedf52d // fmin v13.2d, v9.2d, v13.2d
-	WORD $0x4eecf529 // fmin v9.2d, v9.2d, v12.2d
-	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
-	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
+	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
+	WORD $0x6e6bfd29 // fdiv v9.2d, v9.2d, v11.2d
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4ee8f588 // fmin v8.2d, v12.2d, v8.2d
+	WORD $0x4ee9f58c // fmin v12.2d, v12.2d, v9.2d
+	WORD $0x6e62dd02 // fmul v2.2d, v8.2d, v2.2d
+	WORD $0x6e63dd83 // fmul v3.2d, v12.2d, v3.2d
 	ADD R9<<0, R0, R16
 	FSTPQ (F2, F3), 0(R16)
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6e65dd25 // fmul v5.2d, v9.2d, v5.2d
+	WORD $0x6e64dd04 // fmul v4.2d, v8.2d, v4.2d
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
 	ADD R9<<0, R2, R16
 	FSTPQ (F4, F5), 0(R16)
-	WORD $0x6e66ddad // fmul v13.2d, v13.2d, v6.2d
-	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	WORD $0x6e66dd08 // fmul v8.2d, v8.2d, v6.2d
+	WORD $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
 	ADD R9<<0, R4, R16
-	FSTPQ (F13, F9), 0(R16)
+	FSTPQ (F8, F12), 0(R16)
 	ADD $32, R9
 	SUB $4, R10
 loopTest:
@@ -22091,8 +22115,8 @@ loopTest:
 	CBZ R10, done
 	ADD $32, R26, R17
 	SUB R10<<3, R17
-	FLDPQ 0(R17), (F9, F13)
-	FSTPQ (F9, F13), 48(RSP)
+	FLDPQ 0(R17), (F12, F8)
+	FSTPQ (F12, F8), 48(RSP)
 	ADD R9<<0, R0, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22101,10 +22125,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F7, F6)
-	WORD $0x4e271da7 // and v7.16b, v13.16b, v7.16b
-	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
 	ADD R9<<0, R2, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22113,10 +22137,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
+	FLDPQ 16(RSP), (F12, F8)
 	FLDPQ 48(RSP), (F5, F4)
-	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
-	WORD $0x4e241da4 // and v4.16b, v13.16b, v4.16b
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
 	ADD R9<<0, R4, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22125,10 +22149,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F3, F2)
-	WORD $0x4e231da3 // and v3.16b, v13.16b, v3.16b
-	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	WORD $0x4e221d82 // and v2.16b, v12.16b, v2.16b
 	ADD R9<<0, R6, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22137,10 +22161,10 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
-	FLDPQ 48(RSP), (F12, F8)
-	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
-	WORD $0x4e281da8 // and v8.16b, v13.16b, v8.16b
+	FLDPQ 16(RSP), (F12, F8)
+	FLDPQ 48(RSP), (F9, F13)
+	WORD $0x4e291d89 // and v9.16b, v12.16b, v9.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
 	ADD R9<<0, R1, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22149,12 +22173,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F11, F10)
-	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
-	WORD $0x4ee8d54a // fsub v10.2d, v10.2d, v8.2d
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	WORD $0x4eedd54a // fsub v10.2d, v10.2d, v13.2d
 	ADD R9<<0, R3, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22163,12 +22187,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F9, F13)
+	FLDPQ 16(RSP), (F12, F8)
 	FLDPQ 48(RSP), (F15, F14)
-	WORD $0x4e2f1d2f // and v15.16b, v9.16b, v15.16b
-	WORD $0x4e2e1dae // and v14.16b, v13.16b, v14.16b
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	WORD $0x4ee8d5ce // fsub v14.2d, v14.2d, v8.2d
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4e2e1d0e // and v14.16b, v8.16b, v14.16b
+	WORD $0x4ee9d5ef // fsub v15.2d, v15.2d, v9.2d
+	WORD $0x4eedd5ce // fsub v14.2d, v14.2d, v13.2d
 	ADD R9<<0, R5, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22177,12 +22201,12 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 16(RSP), (F8, F12)
 	FLDPQ 48(RSP), (F16, F17)
-	WORD $0x4e301db0 // and v16.16b, v13.16b, v16.16b
-	WORD $0x4e311d31 // and v17.16b, v9.16b, v17.16b
-	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
-	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
+	WORD $0x4e301d10 // and v16.16b, v8.16b, v16.16b
+	WORD $0x4e311d91 // and v17.16b, v12.16b, v17.16b
+	WORD $0x4ee9d610 // fsub v16.2d, v16.2d, v9.2d
+	WORD $0x4eedd631 // fsub v17.2d, v17.2d, v13.2d
 	ADD R9<<0, R8, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22191,18 +22215,24 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F8, F12)
-	FLDPQ 48(RSP), (F9, F13)
-	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
-	WORD $0x4e2d1d8d // and v13.16b, v12.16b, v13.16b
-	WORD $0x6e69de09 // fmul v9.2d, v16.2d, v9.2d
-	WORD $0x6e6dde2d // fmul v13.2d, v17.2d, v13.2d
+	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 48(RSP), (F12, F8)
+	WORD $0x4e2c1dac // and v12.16b, v13.16b, v12.16b
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x6e6cde0c // fmul v12.2d, v16.2d, v12.2d
+	WORD $0x6e68de28 // fmul v8.2d, v17.2d, v8.2d
 	WORD $0x4e6bcc27 // fmla v7.2d, v1.2d, v11.2d
 	WORD $0x4e6acc26 // fmla v6.2d, v1.2d, v10.2d
 	WORD $0x4e6fcc25 // fmla v5.2d, v1.2d, v15.2d
 	WORD $0x4e6ecc24 // fmla v4.2d, v1.2d, v14.2d
-	WORD $0x4e69cc23 // fmla v3.2d, v1.2d, v9.2d
-	WORD $0x4e6dcc22 // fmla v2.2d, v1.2d, v13.2d
+	WORD $0x4e6ccc23 // fmla v3.2d, v1.2d, v12.2d
+	WORD $0x4e68cc22 // fmla v2.2d, v1.2d, v8.2d
+	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
+	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
+	WORD $0x4e65cca8 // fmla v8.2d, v5.2d, v5.2d
+	WORD $0x4e64cc81 // fmla v1.2d, v4.2d, v4.2d
+	WORD $0x4e63cc68 // fmla v8.2d, v3.2d, v3.2d
+	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
 	ADD R9<<0, R7, R16
 	ADD $16, RSP, R17
 	MOVD R10, R24
@@ -22211,33 +22241,27 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FLDPQ 16(RSP), (F13, F1)
-	FLDPQ 48(RSP), (F9, F14)
-	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
-	WORD $0x4e2e1c2e // and v14.16b, v1.16b, v14.16b
-	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
-	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
-	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
-	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
-	WORD $0x4e65cca0 // fmla v0.2d, v5.2d, v5.2d
-	WORD $0x4e64cc81 // fmla v1.2d, v4.2d, v4.2d
-	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
-	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
-	FMOVQ 448(R26), F13
-	WORD $0x4e60f5a0 // fmax v0.2d, v13.2d, v0.2d
-	WORD $0x4e61f5ad // fmax v13.2d, v13.2d, v1.2d
+	FLDPQ 16(RSP), (F12, F14)
+	FLDPQ 48(RSP), (F15, F10)
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4e2a1dca // and v10.16b, v14.16b, v10.16b
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e68f408 // fmax v8.2d, v0.2d, v8.2d
+	WORD $0x4e61f400 // fmax v0.2d, v0.2d, v1.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
 	FMOVQ 80(R26), F1
-	WORD $0x6e60fc20 // fdiv v0.2d, v1.2d, v0.2d
-	WORD $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
-	WORD $0x6e60dd20 // fmul v0.2d, v9.2d, v0.2d
-	WORD $0x6e61ddc1 // fmul v1.2d, v14.2d, v1.2d
-	FMOVQ 80(R26), F14
-	WORD $0x4ee0f5c0 // fmin v0.2d, v14.2d, v0.2d
-	WORD $0x4ee1f5ce // fmin v14.2d, v14.2d, v1.2d
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6e68fc28 // fdiv v8.2d, v1.2d, v8.2d
+	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	WORD $0x6e68dde8 // fmul v8.2d, v15.2d, v8.2d
+	WORD $0x6e61dd41 // fmul v1.2d, v10.2d, v1.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ee8f548 // fmin v8.2d, v10.2d, v8.2d
+	WORD $0x4ee1f54a // fmin v10.2d, v10.2d, v1.2d
+	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
+	WORD $0x6e66dd46 // fmul v6.2d, v10.2d, v6.2d
 	FSTPQ (F7, F6), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R0, R17
@@ -22247,8 +22271,8 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
-	WORD $0x6e64ddc4 // fmul v4.2d, v14.2d, v4.2d
+	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
 	FSTPQ (F5, F4), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R2, R17
@@ -22258,9 +22282,9 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
-	WORD $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
-	FSTPQ (F0, F14), 16(RSP)
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	WORD $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	FSTPQ (F8, F10), 16(RSP)
 	ADD $16, RSP, R16
 	ADD R9<<0, R4, R17
 	MOVD R10, R24
@@ -22664,6 +22688,5896 @@ loopTest:
 done:
 	RET
 
+TEXT ·secondDifferenceF32NEON(SB), NOSPLIT, $72-60
+	MOVD $constants<>(SB), R26
+	MOVD $s+56(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD dst+0(FP), R0
+	MOVD next+8(FP), R1
+	MOVD own+16(FP), R2
+	MOVD last+24(FP), R3
+	MOVD ahead+32(FP), R4
+	MOVD behind+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ea1d4a5 // fsub v5.4s, v5.4s, v1.4s
+	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F4, F3)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ea7d427 // fsub v7.4s, v1.4s, v7.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x4ea7cc85 // fmls v5.4s, v4.4s, v7.4s
+	WORD $0x4ea8cc66 // fmls v6.4s, v3.4s, v8.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F5, F6), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F6, F5)
+	FSTPQ (F6, F5), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F8, F3)
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F7, F4)
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F2, F1)
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4ea8d442 // fsub v2.4s, v2.4s, v8.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
+	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F7)
+	FLDPQ 48(RSP), (F6, F5)
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F4)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
+	WORD $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD $0x4eaad46a // fsub v10.4s, v3.4s, v10.4s
+	WORD $0x4ea9ccc2 // fmls v2.4s, v6.4s, v9.4s
+	WORD $0x4eaacca1 // fmls v1.4s, v5.4s, v10.4s
+	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
+	WORD $0x6e21dc01 // fmul v1.4s, v0.4s, v1.4s
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·secondDifferenceF64NEON(SB), NOSPLIT, $72-64
+	MOVD $constants<>(SB), R26
+	MOVD $s+56(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD dst+0(FP), R0
+	MOVD next+8(FP), R1
+	MOVD own+16(FP), R2
+	MOVD last+24(FP), R3
+	MOVD ahead+32(FP), R4
+	MOVD behind+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD $0x4ee2d4c6 // fsub v6.2d, v6.2d, v2.2d
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F4, F3)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ee7d427 // fsub v7.2d, v1.2d, v7.2d
+	WORD $0x4ee8d448 // fsub v8.2d, v2.2d, v8.2d
+	WORD $0x4ee7cc85 // fmls v5.2d, v4.2d, v7.2d
+	WORD $0x4ee8cc66 // fmls v6.2d, v3.2d, v8.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F5, F6), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F6, F5)
+	FSTPQ (F6, F5), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F8, F3)
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F7, F4)
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F2, F1)
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4ee8d442 // fsub v2.2d, v2.2d, v8.2d
+	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F7)
+	FLDPQ 48(RSP), (F6, F5)
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F4)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
+	WORD $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD $0x4eead46a // fsub v10.2d, v3.2d, v10.2d
+	WORD $0x4ee9ccc2 // fmls v2.2d, v6.2d, v9.2d
+	WORD $0x4eeacca1 // fmls v1.2d, v5.2d, v10.2d
+	WORD $0x6e62dc02 // fmul v2.2d, v0.2d, v2.2d
+	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·mixedDifferenceF32NEON(SB), NOSPLIT, $72-68
+	MOVD $constants<>(SB), R26
+	MOVD $s+64(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD dst+0(FP), R0
+	MOVD both+8(FP), R1
+	MOVD first+16(FP), R2
+	MOVD second+24(FP), R3
+	MOVD own+32(FP), R4
+	MOVD p+40(FP), R5
+	MOVD q+48(FP), R6
+	MOVD ZR, R7
+	MOVD n+56(FP), R8
+	B loopTest
+loop:
+	ADD R7<<0, R1, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R7<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	WORD $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	ADD R7<<0, R3, R16
+	FLDPQ 0(R16), (F2, F1)
+	ADD R7<<0, R4, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ea5d445 // fsub v5.4s, v2.4s, v5.4s
+	WORD $0x4ea6d426 // fsub v6.4s, v1.4s, v6.4s
+	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
+	WORD $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	ADD R7<<0, R5, R16
+	FLDPQ 0(R16), (F4, F3)
+	ADD R7<<0, R6, R16
+	FLDPQ 0(R16), (F1, F2)
+	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	ADD R7<<0, R0, R16
+	FSTPQ (F1, F2), 0(R16)
+	ADD $32, R7
+	SUB $8, R8
+loopTest:
+	CMP $8, R8
+	BGE loop
+	CBZ R8, done
+	ADD $32, R26, R17
+	SUB R8<<2, R17
+	FLDPQ 0(R17), (F2, F1)
+	FSTPQ (F2, F1), 48(RSP)
+	ADD R7<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F2)
+	FLDPQ 48(RSP), (F6, F5)
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	ADD R7<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F1)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4ea3d4c3 // fsub v3.4s, v6.4s, v3.4s
+	WORD $0x4ea4d4a4 // fsub v4.4s, v5.4s, v4.4s
+	ADD R7<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F1, F2)
+	WORD $0x4e211ca1 // and v1.16b, v5.16b, v1.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	ADD R7<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F7, F8)
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ea7d427 // fsub v7.4s, v1.4s, v7.4s
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD $0x4ea8d488 // fsub v8.4s, v4.4s, v8.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	ADD R7<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F4)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	ADD R7<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F0)
+	FLDPQ 48(RSP), (F1, F5)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e21dc61 // fmul v1.4s, v3.4s, v1.4s
+	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
+	WORD $0x6e21dce1 // fmul v1.4s, v7.4s, v1.4s
+	WORD $0x6e25dd05 // fmul v5.4s, v8.4s, v5.4s
+	FSTPQ (F1, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R7<<0, R0, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·mixedDifferenceF64NEON(SB), NOSPLIT, $72-72
+	MOVD $constants<>(SB), R26
+	MOVD $s+64(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD dst+0(FP), R0
+	MOVD both+8(FP), R1
+	MOVD first+16(FP), R2
+	MOVD second+24(FP), R3
+	MOVD own+32(FP), R4
+	MOVD p+40(FP), R5
+	MOVD q+48(FP), R6
+	MOVD ZR, R7
+	MOVD n+56(FP), R8
+	B loopTest
+loop:
+	ADD R7<<0, R1, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R7<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	WORD $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD $0x4ee4d444 // fsub v4.2d, v2.2d, v4.2d
+	ADD R7<<0, R3, R16
+	FLDPQ 0(R16), (F2, F1)
+	ADD R7<<0, R4, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ee5d445 // fsub v5.2d, v2.2d, v5.2d
+	WORD $0x4ee6d426 // fsub v6.2d, v1.2d, v6.2d
+	WORD $0x4ee5d465 // fsub v5.2d, v3.2d, v5.2d
+	WORD $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	ADD R7<<0, R5, R16
+	FLDPQ 0(R16), (F4, F3)
+	ADD R7<<0, R6, R16
+	FLDPQ 0(R16), (F1, F2)
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x6e61dca1 // fmul v1.2d, v5.2d, v1.2d
+	WORD $0x6e62dcc2 // fmul v2.2d, v6.2d, v2.2d
+	ADD R7<<0, R0, R16
+	FSTPQ (F1, F2), 0(R16)
+	ADD $32, R7
+	SUB $4, R8
+loopTest:
+	CMP $4, R8
+	BGE loop
+	CBZ R8, done
+	ADD $32, R26, R17
+	SUB R8<<3, R17
+	FLDPQ 0(R17), (F2, F1)
+	FSTPQ (F2, F1), 48(RSP)
+	ADD R7<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F2)
+	FLDPQ 48(RSP), (F6, F5)
+	WORD $0x4e261c26 // and v6.16b, v1.16b, v6.16b
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	ADD R7<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F1)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4ee3d4c3 // fsub v3.2d, v6.2d, v3.2d
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	ADD R7<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F6)
+	FLDPQ 48(RSP), (F1, F2)
+	WORD $0x4e211ca1 // and v1.16b, v5.16b, v1.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	ADD R7<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F7, F8)
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4ee7d427 // fsub v7.2d, v1.2d, v7.2d
+	WORD $0x4ee8d448 // fsub v8.2d, v2.2d, v8.2d
+	WORD $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD $0x4ee8d488 // fsub v8.2d, v4.2d, v8.2d
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
+	ADD R7<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F4)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	ADD R7<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F0)
+	FLDPQ 48(RSP), (F1, F5)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x6e65dc45 // fmul v5.2d, v2.2d, v5.2d
+	WORD $0x6e61dce1 // fmul v1.2d, v7.2d, v1.2d
+	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
+	FSTPQ (F1, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R7<<0, R0, R17
+	MOVD R8, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spatialEigenvaluesF32NEON(SB), NOSPLIT, $200-80
+	MOVD $constants<>(SB), R26
+	MOVD lo+0(FP), R0
+	MOVD middle+8(FP), R1
+	MOVD hi+16(FP), R2
+	MOVD a+24(FP), R3
+	MOVD b+32(FP), R4
+	MOVD c+40(FP), R5
+	MOVD d+48(FP), R6
+	MOVD e+56(FP), R7
+	MOVD f+64(FP), R8
+	MOVD ZR, R9
+	MOVD n+72(FP), R10
+	B loopTest
+loop:
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	WORD $0x4e25d465 // fadd v5.4s, v3.4s, v5.4s
+	WORD $0x4e24d404 // fadd v4.4s, v0.4s, v4.4s
+	WORD $0x4e25d425 // fadd v5.4s, v1.4s, v5.4s
+	FMOVQ 768(R26), F1
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	FSTPQ (F4, F1), 16(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F4)
+	FLDPQ 16(RSP), (F5, F0)
+	WORD $0x4ea5d425 // fsub v5.4s, v1.4s, v5.4s
+	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F4, F1)
+	FLDPQ 16(RSP), (F3, F2)
+	WORD $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	WORD $0x4ea2d422 // fsub v2.4s, v1.4s, v2.4s
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F1, F4)
+	FLDPQ 16(RSP), (F6, F7)
+	WORD $0x4ea6d426 // fsub v6.4s, v1.4s, v6.4s
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x4e23cc65 // fmla v5.4s, v3.4s, v3.4s
+	WORD $0x4e22cc40 // fmla v0.4s, v2.4s, v2.4s
+	WORD $0x4e26ccc5 // fmla v5.4s, v6.4s, v6.4s
+	WORD $0x4e27cce0 // fmla v0.4s, v7.4s, v7.4s
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F7, F6)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F4, F1)
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
+	WORD $0x4e23cc66 // fmla v6.4s, v3.4s, v3.4s
+	WORD $0x4e24cc87 // fmla v7.4s, v4.4s, v4.4s
+	WORD $0x4e21cc26 // fmla v6.4s, v1.4s, v1.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x4e26d406 // fadd v6.4s, v0.4s, v6.4s
+	FMOVQ 784(R26), F0
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
+	FMOVQ 256(R26), F6
+	WORD $0x4e27f4c5 // fmax v5.4s, v6.4s, v7.4s
+	WORD $0x4e20f4c6 // fmax v6.4s, v6.4s, v0.4s
+	WORD $0x6ea1d8a1 // frsqrte v1.4s, v5.4s
+	WORD $0x6ea1d8c4 // frsqrte v4.4s, v6.4s
+	WORD $0x6e21dca3 // fmul v3.4s, v5.4s, v1.4s
+	WORD $0x6e24dcc2 // fmul v2.4s, v6.4s, v4.4s
+	WORD $0x4ea1fc63 // frsqrts v3.4s, v3.4s, v1.4s
+	WORD $0x4ea4fc42 // frsqrts v2.4s, v2.4s, v4.4s
+	WORD $0x6e23dc23 // fmul v3.4s, v1.4s, v3.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x4ea3fca5 // frsqrts v5.4s, v5.4s, v3.4s
+	WORD $0x4ea2fcc6 // frsqrts v6.4s, v6.4s, v2.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	WORD $0x6e26dc46 // fmul v6.4s, v2.4s, v6.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	FSTPQ (F7, F0), 48(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F0, F7)
+	FLDPQ 16(RSP), (F2, F3)
+	WORD $0x4ea2d402 // fsub v2.4s, v0.4s, v2.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	WORD $0x6e26dc63 // fmul v3.4s, v3.4s, v6.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F7, F0)
+	FLDPQ 16(RSP), (F4, F1)
+	WORD $0x4ea4d4e4 // fsub v4.4s, v7.4s, v4.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	WORD $0x6e26dc21 // fmul v1.4s, v1.4s, v6.4s
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F0, F7)
+	FLDPQ 16(RSP), (F8, F9)
+	WORD $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD $0x4ea9d4e9 // fsub v9.4s, v7.4s, v9.4s
+	WORD $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
+	FMOVQ 304(R26), F7
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F6, F0)
+	WORD $0x6e25dcc6 // fmul v6.4s, v6.4s, v5.4s
+	WORD $0x6e27dc00 // fmul v0.4s, v0.4s, v7.4s
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
+	WORD $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	WORD $0x6e28dc87 // fmul v7.4s, v4.4s, v8.4s
+	WORD $0x6e29dc25 // fmul v5.4s, v1.4s, v9.4s
+	WORD $0x4eaccd87 // fmls v7.4s, v12.4s, v12.4s
+	WORD $0x4eadcda5 // fmls v5.4s, v13.4s, v13.4s
+	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	WORD $0x6e26dcc3 // fmul v3.4s, v6.4s, v6.4s
+	WORD $0x6e20dc02 // fmul v2.4s, v0.4s, v0.4s
+	WORD $0x6e2add4e // fmul v14.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6f // fmul v15.4s, v11.4s, v11.4s
+	WORD $0x4ea4cdc7 // fmls v7.4s, v14.4s, v4.4s
+	WORD $0x4ea1cde5 // fmls v5.4s, v15.4s, v1.4s
+	WORD $0x4ea8cc67 // fmls v7.4s, v3.4s, v8.4s
+	WORD $0x4ea9cc45 // fmls v5.4s, v2.4s, v9.4s
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
+	WORD $0x4e2ccd47 // fmla v7.4s, v10.4s, v12.4s
+	WORD $0x4e2dcd65 // fmla v5.4s, v11.4s, v13.4s
+	FMOVQ 144(R26), F13
+	WORD $0x4ead1dab // mov v11.16b, v13.16b
+	FMOVQ 800(R26), F12
+	WORD $0x4e2ccceb // fmla v11.4s, v7.4s, v12.4s
+	WORD $0x4e2cccad // fmla v13.4s, v5.4s, v12.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4eabf58b // fmin v11.4s, v12.4s, v11.4s
+	WORD $0x4eadf58c // fmin v12.4s, v12.4s, v13.4s
+	FMOVQ 32(R26), F13
+	WORD $0x4e2bf5ab // fmax v11.4s, v13.4s, v11.4s
+	WORD $0x4e2cf5ad // fmax v13.4s, v13.4s, v12.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	WORD $0x6ea1f9ad // fsqrt v13.4s, v13.4s
+	FMOVQ 816(R26), F12
+	WORD $0x4eac1d85 // mov v5.16b, v12.16b
+	FMOVQ 832(R26), F7
+	WORD $0x4ea7cd65 // fmls v5.4s, v11.4s, v7.4s
+	WORD $0x4ea7cdac // fmls v12.4s, v13.4s, v7.4s
+	WORD $0x6e25dd67 // fmul v7.4s, v11.4s, v5.4s
+	WORD $0x6e2cddaa // fmul v10.4s, v13.4s, v12.4s
+	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
+	WORD $0x6e2cdd86 // fmul v6.4s, v12.4s, v12.4s
+	WORD $0x4e27d4e2 // fadd v2.4s, v7.4s, v7.4s
+	WORD $0x4e2ad549 // fadd v9.4s, v10.4s, v10.4s
+	FMOVQ 128(R26), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
+	FMOVQ 848(R26), F3
+	WORD $0x6e23dca0 // fmul v0.4s, v5.4s, v3.4s
+	WORD $0x6e23dd83 // fmul v3.4s, v12.4s, v3.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4e29d549 // fadd v9.4s, v10.4s, v9.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
+	WORD $0x6e27fc47 // fdiv v7.4s, v2.4s, v7.4s
+	WORD $0x6e29fcc9 // fdiv v9.4s, v6.4s, v9.4s
+	WORD $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
+	WORD $0x6e27dd6c // fmul v12.4s, v11.4s, v7.4s
+	WORD $0x6e29dda5 // fmul v5.4s, v13.4s, v9.4s
+	WORD $0x6e27dce6 // fmul v6.4s, v7.4s, v7.4s
+	WORD $0x6e29dd22 // fmul v2.4s, v9.4s, v9.4s
+	WORD $0x4e2cd583 // fadd v3.4s, v12.4s, v12.4s
+	WORD $0x4e25d4a0 // fadd v0.4s, v5.4s, v5.4s
+	FMOVQ 128(R26), F10
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
+	FMOVQ 64(R26), F2
+	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
+	WORD $0x4ea2d542 // fsub v2.4s, v10.4s, v2.4s
+	FMOVQ 848(R26), F10
+	WORD $0x6e2adce6 // fmul v6.4s, v7.4s, v10.4s
+	WORD $0x6e2add2a // fmul v10.4s, v9.4s, v10.4s
+	FMOVQ 64(R26), F0
+	WORD $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
+	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	WORD $0x6e2cfc6c // fdiv v12.4s, v3.4s, v12.4s
+	WORD $0x6e20fc40 // fdiv v0.4s, v2.4s, v0.4s
+	WORD $0x4eacd4ec // fsub v12.4s, v7.4s, v12.4s
+	WORD $0x4ea0d520 // fsub v0.4s, v9.4s, v0.4s
+	WORD $0x6e2cdd69 // fmul v9.4s, v11.4s, v12.4s
+	WORD $0x6e20dda7 // fmul v7.4s, v13.4s, v0.4s
+	WORD $0x6e2cdd82 // fmul v2.4s, v12.4s, v12.4s
+	WORD $0x6e20dc03 // fmul v3.4s, v0.4s, v0.4s
+	WORD $0x4e29d52a // fadd v10.4s, v9.4s, v9.4s
+	WORD $0x4e27d4e6 // fadd v6.4s, v7.4s, v7.4s
+	FMOVQ 128(R26), F5
+	WORD $0x4e25d54a // fadd v10.4s, v10.4s, v5.4s
+	WORD $0x4e25d4c5 // fadd v5.4s, v6.4s, v5.4s
+	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	FMOVQ 64(R26), F3
+	WORD $0x4ea3d54a // fsub v10.4s, v10.4s, v3.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	FMOVQ 848(R26), F5
+	WORD $0x6e25dd82 // fmul v2.4s, v12.4s, v5.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4e26d529 // fadd v9.4s, v9.4s, v6.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	WORD $0x6e29fd49 // fdiv v9.4s, v10.4s, v9.4s
+	WORD $0x6e26fc66 // fdiv v6.4s, v3.4s, v6.4s
+	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
+	WORD $0x4ea6d406 // fsub v6.4s, v0.4s, v6.4s
+	FMOVQ 144(R26), F0
+	WORD $0x4ea01c0c // mov v12.16b, v0.16b
+	WORD $0x4e29cd6c // fmla v12.4s, v11.4s, v9.4s
+	WORD $0x4e26cda0 // fmla v0.4s, v13.4s, v6.4s
+	FMOVQ 128(R26), F6
+	WORD $0x6e26dd8d // fmul v13.4s, v12.4s, v6.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	FMOVQ 128(R26), F9
+	WORD $0x6e29dd8b // fmul v11.4s, v12.4s, v9.4s
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	FMOVQ 128(R26), F3
+	WORD $0x4ea31c6a // mov v10.16b, v3.16b
+	WORD $0x4eaccd6a // fmls v10.4s, v11.4s, v12.4s
+	WORD $0x4ea0cd23 // fmls v3.4s, v9.4s, v0.4s
+	FMOVQ 32(R26), F9
+	WORD $0x4e2af52a // fmax v10.4s, v9.4s, v10.4s
+	WORD $0x4e23f529 // fmax v9.4s, v9.4s, v3.4s
+	WORD $0x6ea1f94a // fsqrt v10.4s, v10.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x4eaaf5aa // fmin v10.4s, v13.4s, v10.4s
+	WORD $0x4ea9f4c9 // fmin v9.4s, v6.4s, v9.4s
+	WORD $0x4e2ad586 // fadd v6.4s, v12.4s, v10.4s
+	WORD $0x4e29d40d // fadd v13.4s, v0.4s, v9.4s
+	FLDPQ 16(RSP), (F3, F11)
+	FLDPQ 48(RSP), (F5, F2)
+	WORD $0x4ea6cca3 // fmls v3.4s, v5.4s, v6.4s
+	WORD $0x4eadcc4b // fmls v11.4s, v2.4s, v13.4s
+	ADD R9<<0, R0, R16
+	FSTPQ (F3, F11), 0(R16)
+	WORD $0x4eaad58a // fsub v10.4s, v12.4s, v10.4s
+	WORD $0x4ea9d409 // fsub v9.4s, v0.4s, v9.4s
+	FLDPQ 16(RSP), (F11, F3)
+	FLDPQ 48(RSP), (F2, F13)
+	WORD $0x4eaacc4b // fmls v11.4s, v2.4s, v10.4s
+	WORD $0x4ea9cda3 // fmls v3.4s, v13.4s, v9.4s
+	ADD R9<<0, R1, R16
+	FSTPQ (F11, F3), 0(R16)
+	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	FLDPQ 16(RSP), (F3, F11)
+	FLDPQ 48(RSP), (F13, F9)
+	WORD $0x4e2ccda3 // fmla v3.4s, v13.4s, v12.4s
+	WORD $0x4e20cd2b // fmla v11.4s, v9.4s, v0.4s
+	ADD R9<<0, R2, R16
+	FSTPQ (F3, F11), 0(R16)
+	ADD $32, R9
+	SUB $8, R10
+loopTest:
+	CMP $8, R10
+	BGE loop
+	CBZ R10, done
+	ADD $32, R26, R17
+	SUB R10<<2, R17
+	FLDPQ 0(R17), (F11, F3)
+	FSTPQ (F11, F3), 112(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F3, F11)
+	FLDPQ 112(RSP), (F9, F0)
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	WORD $0x4e201d60 // and v0.16b, v11.16b, v0.16b
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F11, F3)
+	FLDPQ 112(RSP), (F13, F12)
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x4e2c1c6c // and v12.16b, v3.16b, v12.16b
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F3, F11)
+	FLDPQ 112(RSP), (F2, F10)
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4e22d5a2 // fadd v2.4s, v13.4s, v2.4s
+	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
+	WORD $0x4e22d522 // fadd v2.4s, v9.4s, v2.4s
+	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
+	FMOVQ 768(R26), F0
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	FSTPQ (F2, F0), 144(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F0, F2)
+	FLDPQ 112(RSP), (F10, F9)
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x4e291c49 // and v9.16b, v2.16b, v9.16b
+	FLDPQ 144(RSP), (F2, F0)
+	WORD $0x4ea2d542 // fsub v2.4s, v10.4s, v2.4s
+	WORD $0x4ea0d520 // fsub v0.4s, v9.4s, v0.4s
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F9, F10)
+	FLDPQ 112(RSP), (F12, F13)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	FLDPQ 144(RSP), (F10, F9)
+	WORD $0x4eaad58a // fsub v10.4s, v12.4s, v10.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F11, F3)
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e231d83 // and v3.16b, v12.16b, v3.16b
+	FLDPQ 144(RSP), (F12, F13)
+	WORD $0x4eacd56c // fsub v12.4s, v11.4s, v12.4s
+	WORD $0x4eadd46d // fsub v13.4s, v3.4s, v13.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x4e2acd42 // fmla v2.4s, v10.4s, v10.4s
+	WORD $0x4e29cd20 // fmla v0.4s, v9.4s, v9.4s
+	WORD $0x4e2ccd82 // fmla v2.4s, v12.4s, v12.4s
+	WORD $0x4e2dcda0 // fmla v0.4s, v13.4s, v13.4s
+	ADD R9<<0, R6, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F9, F10)
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	ADD R9<<0, R7, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F12, F13)
+	FLDPQ 112(RSP), (F3, F11)
+	WORD $0x4e231d83 // and v3.16b, v12.16b, v3.16b
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	ADD R9<<0, R8, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F5, F6)
+	WORD $0x4e251da5 // and v5.16b, v13.16b, v5.16b
+	WORD $0x4e261d86 // and v6.16b, v12.16b, v6.16b
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e23cc69 // fmla v9.4s, v3.4s, v3.4s
+	WORD $0x4e2bcd6a // fmla v10.4s, v11.4s, v11.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x4e26ccca // fmla v10.4s, v6.4s, v6.4s
+	WORD $0x4e29d449 // fadd v9.4s, v2.4s, v9.4s
+	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
+	FMOVQ 784(R26), F0
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	FMOVQ 256(R26), F10
+	WORD $0x4e29f542 // fmax v2.4s, v10.4s, v9.4s
+	WORD $0x4e20f54a // fmax v10.4s, v10.4s, v0.4s
+	WORD $0x6ea1d846 // frsqrte v6.4s, v2.4s
+	WORD $0x6ea1d945 // frsqrte v5.4s, v10.4s
+	WORD $0x6e26dc4b // fmul v11.4s, v2.4s, v6.4s
+	WORD $0x6e25dd43 // fmul v3.4s, v10.4s, v5.4s
+	WORD $0x4ea6fd6b // frsqrts v11.4s, v11.4s, v6.4s
+	WORD $0x4ea5fc63 // frsqrts v3.4s, v3.4s, v5.4s
+	WORD $0x6e2bdccb // fmul v11.4s, v6.4s, v11.4s
+	WORD $0x6e23dca3 // fmul v3.4s, v5.4s, v3.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
+	WORD $0x4eabfc42 // frsqrts v2.4s, v2.4s, v11.4s
+	WORD $0x4ea3fd4a // frsqrts v10.4s, v10.4s, v3.4s
+	WORD $0x6e22dd62 // fmul v2.4s, v11.4s, v2.4s
+	WORD $0x6e2adc6a // fmul v10.4s, v3.4s, v10.4s
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	FSTPQ (F9, F0), 176(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F0, F9)
+	FLDPQ 112(RSP), (F3, F11)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e2b1d2b // and v11.16b, v9.16b, v11.16b
+	FLDPQ 144(RSP), (F9, F0)
+	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
+	WORD $0x4ea0d560 // fsub v0.4s, v11.4s, v0.4s
+	WORD $0x6e22dd29 // fmul v9.4s, v9.4s, v2.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F11, F3)
+	FLDPQ 112(RSP), (F5, F6)
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e261c66 // and v6.16b, v3.16b, v6.16b
+	FLDPQ 144(RSP), (F3, F11)
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x4eabd4cb // fsub v11.4s, v6.4s, v11.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F6, F5)
+	FLDPQ 112(RSP), (F12, F13)
+	WORD $0x4e2c1ccc // and v12.16b, v6.16b, v12.16b
+	WORD $0x4e2d1cad // and v13.16b, v5.16b, v13.16b
+	FLDPQ 144(RSP), (F5, F6)
+	WORD $0x4ea5d585 // fsub v5.4s, v12.4s, v5.4s
+	WORD $0x4ea6d5a6 // fsub v6.4s, v13.4s, v6.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	FMOVQ 304(R26), F13
+	WORD $0x6e2ddc42 // fmul v2.4s, v2.4s, v13.4s
+	WORD $0x6e2ddd4d // fmul v13.4s, v10.4s, v13.4s
+	ADD R9<<0, R6, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F10, F12)
+	FLDPQ 112(RSP), (F7, F8)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e2ddd08 // fmul v8.4s, v8.4s, v13.4s
+	ADD R9<<0, R7, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F12, F10)
+	FLDPQ 112(RSP), (F15, F1)
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4e211d41 // and v1.16b, v10.16b, v1.16b
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	WORD $0x6e2ddc21 // fmul v1.4s, v1.4s, v13.4s
+	ADD R9<<0, R8, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F10, F12)
+	FLDPQ 112(RSP), (F14, F4)
+	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	WORD $0x6e2ddc84 // fmul v4.4s, v4.4s, v13.4s
+	WORD $0x6e25dc6d // fmul v13.4s, v3.4s, v5.4s
+	WORD $0x6e26dd62 // fmul v2.4s, v11.4s, v6.4s
+	WORD $0x4eaecdcd // fmls v13.4s, v14.4s, v14.4s
+	WORD $0x4ea4cc82 // fmls v2.4s, v4.4s, v4.4s
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
+	WORD $0x6e27dce0 // fmul v0.4s, v7.4s, v7.4s
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	WORD $0x6e2fddec // fmul v12.4s, v15.4s, v15.4s
+	WORD $0x6e21dc2a // fmul v10.4s, v1.4s, v1.4s
+	WORD $0x4ea3cd8d // fmls v13.4s, v12.4s, v3.4s
+	WORD $0x4eabcd42 // fmls v2.4s, v10.4s, v11.4s
+	WORD $0x4ea5cc0d // fmls v13.4s, v0.4s, v5.4s
+	WORD $0x4ea6cd22 // fmls v2.4s, v9.4s, v6.4s
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	WORD $0x6e21dd01 // fmul v1.4s, v8.4s, v1.4s
+	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
+	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD $0x4e2ecded // fmla v13.4s, v15.4s, v14.4s
+	WORD $0x4e24cc22 // fmla v2.4s, v1.4s, v4.4s
+	FMOVQ 144(R26), F4
+	WORD $0x4ea41c81 // mov v1.16b, v4.16b
+	FMOVQ 800(R26), F14
+	WORD $0x4e2ecda1 // fmla v1.4s, v13.4s, v14.4s
+	WORD $0x4e2ecc44 // fmla v4.4s, v2.4s, v14.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4ea1f5c1 // fmin v1.4s, v14.4s, v1.4s
+	WORD $0x4ea4f5ce // fmin v14.4s, v14.4s, v4.4s
+	FMOVQ 32(R26), F4
+	WORD $0x4e21f481 // fmax v1.4s, v4.4s, v1.4s
+	WORD $0x4e2ef484 // fmax v4.4s, v4.4s, v14.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	FMOVQ 816(R26), F14
+	WORD $0x4eae1dc2 // mov v2.16b, v14.16b
+	FMOVQ 832(R26), F13
+	WORD $0x4eadcc22 // fmls v2.4s, v1.4s, v13.4s
+	WORD $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	WORD $0x6e22dc2d // fmul v13.4s, v1.4s, v2.4s
+	WORD $0x6e2edc8f // fmul v15.4s, v4.4s, v14.4s
+	WORD $0x6e22dc48 // fmul v8.4s, v2.4s, v2.4s
+	WORD $0x6e2eddc7 // fmul v7.4s, v14.4s, v14.4s
+	WORD $0x4e2dd5a9 // fadd v9.4s, v13.4s, v13.4s
+	WORD $0x4e2fd5e6 // fadd v6.4s, v15.4s, v15.4s
+	FMOVQ 128(R26), F0
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	WORD $0x4e20d4c0 // fadd v0.4s, v6.4s, v0.4s
+	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	WORD $0x4ea7d407 // fsub v7.4s, v0.4s, v7.4s
+	FMOVQ 848(R26), F0
+	WORD $0x6e20dc48 // fmul v8.4s, v2.4s, v0.4s
+	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
+	WORD $0x4e26d5e6 // fadd v6.4s, v15.4s, v6.4s
+	WORD $0x6e2ddd0d // fmul v13.4s, v8.4s, v13.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e2dfd2d // fdiv v13.4s, v9.4s, v13.4s
+	WORD $0x6e26fce6 // fdiv v6.4s, v7.4s, v6.4s
+	WORD $0x4eadd44d // fsub v13.4s, v2.4s, v13.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x6e2ddc2e // fmul v14.4s, v1.4s, v13.4s
+	WORD $0x6e26dc82 // fmul v2.4s, v4.4s, v6.4s
+	WORD $0x6e2ddda7 // fmul v7.4s, v13.4s, v13.4s
+	WORD $0x6e26dcc9 // fmul v9.4s, v6.4s, v6.4s
+	WORD $0x4e2ed5c0 // fadd v0.4s, v14.4s, v14.4s
+	WORD $0x4e22d448 // fadd v8.4s, v2.4s, v2.4s
+	FMOVQ 128(R26), F15
+	WORD $0x4e2fd400 // fadd v0.4s, v0.4s, v15.4s
+	WORD $0x4e2fd50f // fadd v15.4s, v8.4s, v15.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4ea9d400 // fsub v0.4s, v0.4s, v9.4s
+	WORD $0x4ea9d5e9 // fsub v9.4s, v15.4s, v9.4s
+	FMOVQ 848(R26), F15
+	WORD $0x6e2fdda7 // fmul v7.4s, v13.4s, v15.4s
+	WORD $0x6e2fdccf // fmul v15.4s, v6.4s, v15.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4e28d5ce // fadd v14.4s, v14.4s, v8.4s
+	WORD $0x4e28d448 // fadd v8.4s, v2.4s, v8.4s
+	WORD $0x6e2edcee // fmul v14.4s, v7.4s, v14.4s
+	WORD $0x6e28dde8 // fmul v8.4s, v15.4s, v8.4s
+	WORD $0x6e2efc0e // fdiv v14.4s, v0.4s, v14.4s
+	WORD $0x6e28fd28 // fdiv v8.4s, v9.4s, v8.4s
+	WORD $0x4eaed5ae // fsub v14.4s, v13.4s, v14.4s
+	WORD $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	WORD $0x6e2edc26 // fmul v6.4s, v1.4s, v14.4s
+	WORD $0x6e28dc8d // fmul v13.4s, v4.4s, v8.4s
+	WORD $0x6e2eddc9 // fmul v9.4s, v14.4s, v14.4s
+	WORD $0x6e28dd00 // fmul v0.4s, v8.4s, v8.4s
+	WORD $0x4e26d4cf // fadd v15.4s, v6.4s, v6.4s
+	WORD $0x4e2dd5a7 // fadd v7.4s, v13.4s, v13.4s
+	FMOVQ 128(R26), F2
+	WORD $0x4e22d5ef // fadd v15.4s, v15.4s, v2.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
+	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
+	FMOVQ 64(R26), F0
+	WORD $0x4ea0d5ef // fsub v15.4s, v15.4s, v0.4s
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	FMOVQ 848(R26), F2
+	WORD $0x6e22ddc9 // fmul v9.4s, v14.4s, v2.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d5a7 // fadd v7.4s, v13.4s, v7.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
+	WORD $0x6e26fde6 // fdiv v6.4s, v15.4s, v6.4s
+	WORD $0x6e27fc07 // fdiv v7.4s, v0.4s, v7.4s
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	WORD $0x4ea7d507 // fsub v7.4s, v8.4s, v7.4s
+	FMOVQ 144(R26), F8
+	WORD $0x4ea81d0e // mov v14.16b, v8.16b
+	WORD $0x4e26cc2e // fmla v14.4s, v1.4s, v6.4s
+	WORD $0x4e27cc88 // fmla v8.4s, v4.4s, v7.4s
+	FMOVQ 128(R26), F7
+	WORD $0x6e27ddc4 // fmul v4.4s, v14.4s, v7.4s
+	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
+	FMOVQ 128(R26), F6
+	WORD $0x6e26ddc1 // fmul v1.4s, v14.4s, v6.4s
+	WORD $0x6e26dd06 // fmul v6.4s, v8.4s, v6.4s
+	FMOVQ 128(R26), F0
+	WORD $0x4ea01c0f // mov v15.16b, v0.16b
+	WORD $0x4eaecc2f // fmls v15.4s, v1.4s, v14.4s
+	WORD $0x4ea8ccc0 // fmls v0.4s, v6.4s, v8.4s
+	FMOVQ 32(R26), F6
+	WORD $0x4e2ff4cf // fmax v15.4s, v6.4s, v15.4s
+	WORD $0x4e20f4c6 // fmax v6.4s, v6.4s, v0.4s
+	WORD $0x6ea1f9ef // fsqrt v15.4s, v15.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4eaff48f // fmin v15.4s, v4.4s, v15.4s
+	WORD $0x4ea6f4e6 // fmin v6.4s, v7.4s, v6.4s
+	WORD $0x4e2fd5c7 // fadd v7.4s, v14.4s, v15.4s
+	WORD $0x4e26d504 // fadd v4.4s, v8.4s, v6.4s
+	FLDPQ 144(RSP), (F0, F1)
+	FLDPQ 176(RSP), (F2, F9)
+	WORD $0x4ea7cc40 // fmls v0.4s, v2.4s, v7.4s
+	WORD $0x4ea4cd21 // fmls v1.4s, v9.4s, v4.4s
+	FSTPQ (F0, F1), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R0, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4eafd5cf // fsub v15.4s, v14.4s, v15.4s
+	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
+	FLDPQ 144(RSP), (F1, F0)
+	FLDPQ 176(RSP), (F9, F4)
+	WORD $0x4eafcd21 // fmls v1.4s, v9.4s, v15.4s
+	WORD $0x4ea6cc80 // fmls v0.4s, v4.4s, v6.4s
+	FSTPQ (F1, F0), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R1, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
+	WORD $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
+	FLDPQ 144(RSP), (F0, F1)
+	FLDPQ 176(RSP), (F4, F6)
+	WORD $0x4e2ecc80 // fmla v0.4s, v4.4s, v14.4s
+	WORD $0x4e28ccc1 // fmla v1.4s, v6.4s, v8.4s
+	FSTPQ (F0, F1), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R2, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spatialEigenvaluesF64NEON(SB), NOSPLIT, $200-80
+	MOVD $constants<>(SB), R26
+	MOVD lo+0(FP), R0
+	MOVD middle+8(FP), R1
+	MOVD hi+16(FP), R2
+	MOVD a+24(FP), R3
+	MOVD b+32(FP), R4
+	MOVD c+40(FP), R5
+	MOVD d+48(FP), R6
+	MOVD e+56(FP), R7
+	MOVD f+64(FP), R8
+	MOVD ZR, R9
+	MOVD n+72(FP), R10
+	B loopTest
+loop:
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x4e64d444 // fadd v4.2d, v2.2d, v4.2d
+	WORD $0x4e65d465 // fadd v5.2d, v3.2d, v5.2d
+	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
+	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
+	FMOVQ 864(R26), F1
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	WORD $0x6e61dca1 // fmul v1.2d, v5.2d, v1.2d
+	FSTPQ (F4, F1), 16(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F4)
+	FLDPQ 16(RSP), (F5, F0)
+	WORD $0x4ee5d425 // fsub v5.2d, v1.2d, v5.2d
+	WORD $0x4ee0d480 // fsub v0.2d, v4.2d, v0.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F4, F1)
+	FLDPQ 16(RSP), (F3, F2)
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	WORD $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F1, F4)
+	FLDPQ 16(RSP), (F6, F7)
+	WORD $0x4ee6d426 // fsub v6.2d, v1.2d, v6.2d
+	WORD $0x4ee7d487 // fsub v7.2d, v4.2d, v7.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e63cc65 // fmla v5.2d, v3.2d, v3.2d
+	WORD $0x4e62cc40 // fmla v0.2d, v2.2d, v2.2d
+	WORD $0x4e66ccc5 // fmla v5.2d, v6.2d, v6.2d
+	WORD $0x4e67cce0 // fmla v0.2d, v7.2d, v7.2d
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F7, F6)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F4, F1)
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x4e62cc47 // fmla v7.2d, v2.2d, v2.2d
+	WORD $0x4e63cc66 // fmla v6.2d, v3.2d, v3.2d
+	WORD $0x4e64cc87 // fmla v7.2d, v4.2d, v4.2d
+	WORD $0x4e61cc26 // fmla v6.2d, v1.2d, v1.2d
+	WORD $0x4e67d4a7 // fadd v7.2d, v5.2d, v7.2d
+	WORD $0x4e66d406 // fadd v6.2d, v0.2d, v6.2d
+	FMOVQ 880(R26), F0
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x6e60dcc0 // fmul v0.2d, v6.2d, v0.2d
+	FMOVQ 448(R26), F6
+	WORD $0x4e67f4c5 // fmax v5.2d, v6.2d, v7.2d
+	WORD $0x4e60f4c6 // fmax v6.2d, v6.2d, v0.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 80(R26), F1
+	WORD $0x6e65fc25 // fdiv v5.2d, v1.2d, v5.2d
+	WORD $0x6e66fc21 // fdiv v1.2d, v1.2d, v6.2d
+	WORD $0x6e65dce7 // fmul v7.2d, v7.2d, v5.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FSTPQ (F7, F0), 48(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F0, F7)
+	FLDPQ 16(RSP), (F6, F4)
+	WORD $0x4ee6d406 // fsub v6.2d, v0.2d, v6.2d
+	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
+	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F7, F0)
+	FLDPQ 16(RSP), (F3, F2)
+	WORD $0x4ee3d4e3 // fsub v3.2d, v7.2d, v3.2d
+	WORD $0x4ee2d402 // fsub v2.2d, v0.2d, v2.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F0, F7)
+	FLDPQ 16(RSP), (F8, F9)
+	WORD $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD $0x4ee9d4e9 // fsub v9.2d, v7.2d, v9.2d
+	WORD $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
+	WORD $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
+	FMOVQ 496(R26), F7
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F1, F0)
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	WORD $0x6e67dc00 // fmul v0.2d, v0.2d, v7.2d
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F12, F13)
+	WORD $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
+	WORD $0x6e68dc67 // fmul v7.2d, v3.2d, v8.2d
+	WORD $0x6e69dc45 // fmul v5.2d, v2.2d, v9.2d
+	WORD $0x4eeccd87 // fmls v7.2d, v12.2d, v12.2d
+	WORD $0x4eedcda5 // fmls v5.2d, v13.2d, v13.2d
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	WORD $0x6e60dc06 // fmul v6.2d, v0.2d, v0.2d
+	WORD $0x6e6add4e // fmul v14.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd6f // fmul v15.2d, v11.2d, v11.2d
+	WORD $0x4ee3cdc7 // fmls v7.2d, v14.2d, v3.2d
+	WORD $0x4ee2cde5 // fmls v5.2d, v15.2d, v2.2d
+	WORD $0x4ee8cc87 // fmls v7.2d, v4.2d, v8.2d
+	WORD $0x4ee9ccc5 // fmls v5.2d, v6.2d, v9.2d
+	WORD $0x6e6adc2a // fmul v10.2d, v1.2d, v10.2d
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
+	WORD $0x4e6ccd47 // fmla v7.2d, v10.2d, v12.2d
+	WORD $0x4e6dcd65 // fmla v5.2d, v11.2d, v13.2d
+	FMOVQ 192(R26), F13
+	WORD $0x4ead1dab // mov v11.16b, v13.16b
+	FMOVQ 896(R26), F12
+	WORD $0x4e6ccceb // fmla v11.2d, v7.2d, v12.2d
+	WORD $0x4e6cccad // fmla v13.2d, v5.2d, v12.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4eebf58b // fmin v11.2d, v12.2d, v11.2d
+	WORD $0x4eedf58c // fmin v12.2d, v12.2d, v13.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4e6bf5ab // fmax v11.2d, v13.2d, v11.2d
+	WORD $0x4e6cf5ad // fmax v13.2d, v13.2d, v12.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
+	FMOVQ 912(R26), F12
+	WORD $0x4eac1d85 // mov v5.16b, v12.16b
+	FMOVQ 928(R26), F7
+	WORD $0x4ee7cd65 // fmls v5.2d, v11.2d, v7.2d
+	WORD $0x4ee7cdac // fmls v12.2d, v13.2d, v7.2d
+	WORD $0x6e65dd67 // fmul v7.2d, v11.2d, v5.2d
+	WORD $0x6e6cddaa // fmul v10.2d, v13.2d, v12.2d
+	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
+	WORD $0x6e6cdd81 // fmul v1.2d, v12.2d, v12.2d
+	WORD $0x4e67d4e6 // fadd v6.2d, v7.2d, v7.2d
+	WORD $0x4e6ad549 // fadd v9.2d, v10.2d, v10.2d
+	FMOVQ 176(R26), F4
+	WORD $0x4e64d4c6 // fadd v6.2d, v6.2d, v4.2d
+	WORD $0x4e64d524 // fadd v4.2d, v9.2d, v4.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	FMOVQ 80(R26), F1
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x4ee1d481 // fsub v1.2d, v4.2d, v1.2d
+	FMOVQ 944(R26), F4
+	WORD $0x6e64dca0 // fmul v0.2d, v5.2d, v4.2d
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	WORD $0x6e67fcc7 // fdiv v7.2d, v6.2d, v7.2d
+	WORD $0x6e69fc29 // fdiv v9.2d, v1.2d, v9.2d
+	WORD $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD $0x4ee9d589 // fsub v9.2d, v12.2d, v9.2d
+	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
+	WORD $0x6e69dda5 // fmul v5.2d, v13.2d, v9.2d
+	WORD $0x6e67dce1 // fmul v1.2d, v7.2d, v7.2d
+	WORD $0x6e69dd26 // fmul v6.2d, v9.2d, v9.2d
+	WORD $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	WORD $0x4e65d4a0 // fadd v0.2d, v5.2d, v5.2d
+	FMOVQ 176(R26), F10
+	WORD $0x4e6ad484 // fadd v4.2d, v4.2d, v10.2d
+	WORD $0x4e6ad40a // fadd v10.2d, v0.2d, v10.2d
+	WORD $0x6e64dc24 // fmul v4.2d, v1.2d, v4.2d
+	WORD $0x6e6adcca // fmul v10.2d, v6.2d, v10.2d
+	FMOVQ 80(R26), F6
+	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	FMOVQ 944(R26), F10
+	WORD $0x6e6adce1 // fmul v1.2d, v7.2d, v10.2d
+	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
+	FMOVQ 80(R26), F0
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	WORD $0x6e6cdc2c // fmul v12.2d, v1.2d, v12.2d
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	WORD $0x6e6cfc8c // fdiv v12.2d, v4.2d, v12.2d
+	WORD $0x6e60fcc0 // fdiv v0.2d, v6.2d, v0.2d
+	WORD $0x4eecd4ec // fsub v12.2d, v7.2d, v12.2d
+	WORD $0x4ee0d520 // fsub v0.2d, v9.2d, v0.2d
+	WORD $0x6e6cdd69 // fmul v9.2d, v11.2d, v12.2d
+	WORD $0x6e60dda7 // fmul v7.2d, v13.2d, v0.2d
+	WORD $0x6e6cdd86 // fmul v6.2d, v12.2d, v12.2d
+	WORD $0x6e60dc04 // fmul v4.2d, v0.2d, v0.2d
+	WORD $0x4e69d52a // fadd v10.2d, v9.2d, v9.2d
+	WORD $0x4e67d4e1 // fadd v1.2d, v7.2d, v7.2d
+	FMOVQ 176(R26), F5
+	WORD $0x4e65d54a // fadd v10.2d, v10.2d, v5.2d
+	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
+	WORD $0x6e6adcca // fmul v10.2d, v6.2d, v10.2d
+	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
+	FMOVQ 80(R26), F4
+	WORD $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	FMOVQ 944(R26), F5
+	WORD $0x6e65dd86 // fmul v6.2d, v12.2d, v5.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	FMOVQ 80(R26), F1
+	WORD $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
+	WORD $0x6e69dcc9 // fmul v9.2d, v6.2d, v9.2d
+	WORD $0x6e61dca1 // fmul v1.2d, v5.2d, v1.2d
+	WORD $0x6e69fd49 // fdiv v9.2d, v10.2d, v9.2d
+	WORD $0x6e61fc81 // fdiv v1.2d, v4.2d, v1.2d
+	WORD $0x4ee9d589 // fsub v9.2d, v12.2d, v9.2d
+	WORD $0x4ee1d401 // fsub v1.2d, v0.2d, v1.2d
+	FMOVQ 192(R26), F0
+	WORD $0x4ea01c0c // mov v12.16b, v0.16b
+	WORD $0x4e69cd6c // fmla v12.2d, v11.2d, v9.2d
+	WORD $0x4e61cda0 // fmla v0.2d, v13.2d, v1.2d
+	FMOVQ 176(R26), F1
+	WORD $0x6e61dd8d // fmul v13.2d, v12.2d, v1.2d
+	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
+	FMOVQ 176(R26), F9
+	WORD $0x6e69dd8b // fmul v11.2d, v12.2d, v9.2d
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	FMOVQ 176(R26), F4
+	WORD $0x4ea41c8a // mov v10.16b, v4.16b
+	WORD $0x4eeccd6a // fmls v10.2d, v11.2d, v12.2d
+	WORD $0x4ee0cd24 // fmls v4.2d, v9.2d, v0.2d
+	FMOVQ 32(R26), F9
+	WORD $0x4e6af52a // fmax v10.2d, v9.2d, v10.2d
+	WORD $0x4e64f529 // fmax v9.2d, v9.2d, v4.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	WORD $0x4eeaf5aa // fmin v10.2d, v13.2d, v10.2d
+	WORD $0x4ee9f429 // fmin v9.2d, v1.2d, v9.2d
+	WORD $0x4e6ad581 // fadd v1.2d, v12.2d, v10.2d
+	WORD $0x4e69d40d // fadd v13.2d, v0.2d, v9.2d
+	FLDPQ 16(RSP), (F4, F11)
+	FLDPQ 48(RSP), (F5, F6)
+	WORD $0x4ee1cca4 // fmls v4.2d, v5.2d, v1.2d
+	WORD $0x4eedcccb // fmls v11.2d, v6.2d, v13.2d
+	ADD R9<<0, R0, R16
+	FSTPQ (F4, F11), 0(R16)
+	WORD $0x4eead58a // fsub v10.2d, v12.2d, v10.2d
+	WORD $0x4ee9d409 // fsub v9.2d, v0.2d, v9.2d
+	FLDPQ 16(RSP), (F11, F4)
+	FLDPQ 48(RSP), (F6, F13)
+	WORD $0x4eeacccb // fmls v11.2d, v6.2d, v10.2d
+	WORD $0x4ee9cda4 // fmls v4.2d, v13.2d, v9.2d
+	ADD R9<<0, R1, R16
+	FSTPQ (F11, F4), 0(R16)
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	FLDPQ 16(RSP), (F4, F11)
+	FLDPQ 48(RSP), (F13, F9)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e60cd2b // fmla v11.2d, v9.2d, v0.2d
+	ADD R9<<0, R2, R16
+	FSTPQ (F4, F11), 0(R16)
+	ADD $32, R9
+	SUB $4, R10
+loopTest:
+	CMP $4, R10
+	BGE loop
+	CBZ R10, done
+	ADD $32, R26, R17
+	SUB R10<<3, R17
+	FLDPQ 0(R17), (F11, F4)
+	FSTPQ (F11, F4), 112(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F4, F11)
+	FLDPQ 112(RSP), (F9, F0)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e201d60 // and v0.16b, v11.16b, v0.16b
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F11, F4)
+	FLDPQ 112(RSP), (F13, F12)
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	WORD $0x4e2c1c8c // and v12.16b, v4.16b, v12.16b
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F4, F11)
+	FLDPQ 112(RSP), (F6, F10)
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4e66d5a6 // fadd v6.2d, v13.2d, v6.2d
+	WORD $0x4e6ad58a // fadd v10.2d, v12.2d, v10.2d
+	WORD $0x4e66d526 // fadd v6.2d, v9.2d, v6.2d
+	WORD $0x4e6ad40a // fadd v10.2d, v0.2d, v10.2d
+	FMOVQ 864(R26), F0
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	FSTPQ (F6, F0), 144(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F0, F6)
+	FLDPQ 112(RSP), (F10, F9)
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
+	FLDPQ 144(RSP), (F6, F0)
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	WORD $0x4ee0d520 // fsub v0.2d, v9.2d, v0.2d
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F9, F10)
+	FLDPQ 112(RSP), (F12, F13)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e2d1d4d // and v13.16b, v10.16b, v13.16b
+	FLDPQ 144(RSP), (F10, F9)
+	WORD $0x4eead58a // fsub v10.2d, v12.2d, v10.2d
+	WORD $0x4ee9d5a9 // fsub v9.2d, v13.2d, v9.2d
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F11, F4)
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	FLDPQ 144(RSP), (F12, F13)
+	WORD $0x4eecd56c // fsub v12.2d, v11.2d, v12.2d
+	WORD $0x4eedd48d // fsub v13.2d, v4.2d, v13.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e6acd46 // fmla v6.2d, v10.2d, v10.2d
+	WORD $0x4e69cd20 // fmla v0.2d, v9.2d, v9.2d
+	WORD $0x4e6ccd86 // fmla v6.2d, v12.2d, v12.2d
+	WORD $0x4e6dcda0 // fmla v0.2d, v13.2d, v13.2d
+	ADD R9<<0, R6, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F9, F10)
+	WORD $0x4e291da9 // and v9.16b, v13.16b, v9.16b
+	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
+	ADD R9<<0, R7, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F12, F13)
+	FLDPQ 112(RSP), (F4, F11)
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
+	ADD R9<<0, R8, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F13, F12)
+	FLDPQ 112(RSP), (F5, F1)
+	WORD $0x4e251da5 // and v5.16b, v13.16b, v5.16b
+	WORD $0x4e211d81 // and v1.16b, v12.16b, v1.16b
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x4e64cc89 // fmla v9.2d, v4.2d, v4.2d
+	WORD $0x4e6bcd6a // fmla v10.2d, v11.2d, v11.2d
+	WORD $0x4e65cca9 // fmla v9.2d, v5.2d, v5.2d
+	WORD $0x4e61cc2a // fmla v10.2d, v1.2d, v1.2d
+	WORD $0x4e69d4c9 // fadd v9.2d, v6.2d, v9.2d
+	WORD $0x4e6ad40a // fadd v10.2d, v0.2d, v10.2d
+	FMOVQ 880(R26), F0
+	WORD $0x6e60dd29 // fmul v9.2d, v9.2d, v0.2d
+	WORD $0x6e60dd40 // fmul v0.2d, v10.2d, v0.2d
+	FMOVQ 448(R26), F10
+	WORD $0x4e69f546 // fmax v6.2d, v10.2d, v9.2d
+	WORD $0x4e60f54a // fmax v10.2d, v10.2d, v0.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	FMOVQ 80(R26), F1
+	WORD $0x6e66fc26 // fdiv v6.2d, v1.2d, v6.2d
+	WORD $0x6e6afc21 // fdiv v1.2d, v1.2d, v10.2d
+	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FSTPQ (F9, F0), 176(RSP)
+	ADD R9<<0, R3, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F0, F9)
+	FLDPQ 112(RSP), (F10, F5)
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	FLDPQ 144(RSP), (F9, F0)
+	WORD $0x4ee9d549 // fsub v9.2d, v10.2d, v9.2d
+	WORD $0x4ee0d4a0 // fsub v0.2d, v5.2d, v0.2d
+	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	ADD R9<<0, R4, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F5, F10)
+	FLDPQ 112(RSP), (F11, F4)
+	WORD $0x4e2b1cab // and v11.16b, v5.16b, v11.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	FLDPQ 144(RSP), (F10, F5)
+	WORD $0x4eead56a // fsub v10.2d, v11.2d, v10.2d
+	WORD $0x4ee5d485 // fsub v5.2d, v4.2d, v5.2d
+	WORD $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	ADD R9<<0, R5, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F4, F11)
+	FLDPQ 112(RSP), (F12, F13)
+	WORD $0x4e2c1c8c // and v12.16b, v4.16b, v12.16b
+	WORD $0x4e2d1d6d // and v13.16b, v11.16b, v13.16b
+	FLDPQ 144(RSP), (F11, F4)
+	WORD $0x4eebd58b // fsub v11.2d, v12.2d, v11.2d
+	WORD $0x4ee4d5a4 // fsub v4.2d, v13.2d, v4.2d
+	WORD $0x6e66dd6b // fmul v11.2d, v11.2d, v6.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	FMOVQ 496(R26), F13
+	WORD $0x6e6ddcc6 // fmul v6.2d, v6.2d, v13.2d
+	WORD $0x6e6ddc2d // fmul v13.2d, v1.2d, v13.2d
+	ADD R9<<0, R6, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F1, F12)
+	FLDPQ 112(RSP), (F7, F8)
+	WORD $0x4e271c27 // and v7.16b, v1.16b, v7.16b
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x6e66dce7 // fmul v7.2d, v7.2d, v6.2d
+	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
+	ADD R9<<0, R7, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F12, F1)
+	FLDPQ 112(RSP), (F15, F2)
+	WORD $0x4e2f1d8f // and v15.16b, v12.16b, v15.16b
+	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
+	WORD $0x6e66ddef // fmul v15.2d, v15.2d, v6.2d
+	WORD $0x6e6ddc42 // fmul v2.2d, v2.2d, v13.2d
+	ADD R9<<0, R8, R16
+	ADD $80, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 80(RSP), (F1, F12)
+	FLDPQ 112(RSP), (F14, F3)
+	WORD $0x4e2e1c2e // and v14.16b, v1.16b, v14.16b
+	WORD $0x4e231d83 // and v3.16b, v12.16b, v3.16b
+	WORD $0x6e66ddce // fmul v14.2d, v14.2d, v6.2d
+	WORD $0x6e6ddc63 // fmul v3.2d, v3.2d, v13.2d
+	WORD $0x6e6bdd4d // fmul v13.2d, v10.2d, v11.2d
+	WORD $0x6e64dca6 // fmul v6.2d, v5.2d, v4.2d
+	WORD $0x4eeecdcd // fmls v13.2d, v14.2d, v14.2d
+	WORD $0x4ee3cc66 // fmls v6.2d, v3.2d, v3.2d
+	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e6fddec // fmul v12.2d, v15.2d, v15.2d
+	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
+	WORD $0x4eeacd8d // fmls v13.2d, v12.2d, v10.2d
+	WORD $0x4ee5cc26 // fmls v6.2d, v1.2d, v5.2d
+	WORD $0x4eebcc0d // fmls v13.2d, v0.2d, v11.2d
+	WORD $0x4ee4cd26 // fmls v6.2d, v9.2d, v4.2d
+	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
+	WORD $0x6e62dd02 // fmul v2.2d, v8.2d, v2.2d
+	WORD $0x4e6ed5ce // fadd v14.2d, v14.2d, v14.2d
+	WORD $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
+	WORD $0x4e6ecded // fmla v13.2d, v15.2d, v14.2d
+	WORD $0x4e63cc46 // fmla v6.2d, v2.2d, v3.2d
+	FMOVQ 192(R26), F3
+	WORD $0x4ea31c62 // mov v2.16b, v3.16b
+	FMOVQ 896(R26), F14
+	WORD $0x4e6ecda2 // fmla v2.2d, v13.2d, v14.2d
+	WORD $0x4e6eccc3 // fmla v3.2d, v6.2d, v14.2d
+	FMOVQ 80(R26), F14
+	WORD $0x4ee2f5c2 // fmin v2.2d, v14.2d, v2.2d
+	WORD $0x4ee3f5ce // fmin v14.2d, v14.2d, v3.2d
+	FMOVQ 32(R26), F3
+	WORD $0x4e62f462 // fmax v2.2d, v3.2d, v2.2d
+	WORD $0x4e6ef463 // fmax v3.2d, v3.2d, v14.2d
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	FMOVQ 912(R26), F14
+	WORD $0x4eae1dc6 // mov v6.16b, v14.16b
+	FMOVQ 928(R26), F13
+	WORD $0x4eedcc46 // fmls v6.2d, v2.2d, v13.2d
+	WORD $0x4eedcc6e // fmls v14.2d, v3.2d, v13.2d
+	WORD $0x6e66dc4d // fmul v13.2d, v2.2d, v6.2d
+	WORD $0x6e6edc6f // fmul v15.2d, v3.2d, v14.2d
+	WORD $0x6e66dcc8 // fmul v8.2d, v6.2d, v6.2d
+	WORD $0x6e6eddc7 // fmul v7.2d, v14.2d, v14.2d
+	WORD $0x4e6dd5a9 // fadd v9.2d, v13.2d, v13.2d
+	WORD $0x4e6fd5e4 // fadd v4.2d, v15.2d, v15.2d
+	FMOVQ 176(R26), F0
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x4e60d480 // fadd v0.2d, v4.2d, v0.2d
+	WORD $0x6e69dd09 // fmul v9.2d, v8.2d, v9.2d
+	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
+	FMOVQ 80(R26), F7
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
+	WORD $0x4ee7d407 // fsub v7.2d, v0.2d, v7.2d
+	FMOVQ 944(R26), F0
+	WORD $0x6e60dcc8 // fmul v8.2d, v6.2d, v0.2d
+	WORD $0x6e60ddc0 // fmul v0.2d, v14.2d, v0.2d
+	FMOVQ 80(R26), F4
+	WORD $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
+	WORD $0x4e64d5e4 // fadd v4.2d, v15.2d, v4.2d
+	WORD $0x6e6ddd0d // fmul v13.2d, v8.2d, v13.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	WORD $0x6e6dfd2d // fdiv v13.2d, v9.2d, v13.2d
+	WORD $0x6e64fce4 // fdiv v4.2d, v7.2d, v4.2d
+	WORD $0x4eedd4cd // fsub v13.2d, v6.2d, v13.2d
+	WORD $0x4ee4d5c4 // fsub v4.2d, v14.2d, v4.2d
+	WORD $0x6e6ddc4e // fmul v14.2d, v2.2d, v13.2d
+	WORD $0x6e64dc66 // fmul v6.2d, v3.2d, v4.2d
+	WORD $0x6e6ddda7 // fmul v7.2d, v13.2d, v13.2d
+	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
+	WORD $0x4e6ed5c0 // fadd v0.2d, v14.2d, v14.2d
+	WORD $0x4e66d4c8 // fadd v8.2d, v6.2d, v6.2d
+	FMOVQ 176(R26), F15
+	WORD $0x4e6fd400 // fadd v0.2d, v0.2d, v15.2d
+	WORD $0x4e6fd50f // fadd v15.2d, v8.2d, v15.2d
+	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
+	WORD $0x6e6fdd2f // fmul v15.2d, v9.2d, v15.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4ee9d400 // fsub v0.2d, v0.2d, v9.2d
+	WORD $0x4ee9d5e9 // fsub v9.2d, v15.2d, v9.2d
+	FMOVQ 944(R26), F15
+	WORD $0x6e6fdda7 // fmul v7.2d, v13.2d, v15.2d
+	WORD $0x6e6fdc8f // fmul v15.2d, v4.2d, v15.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
+	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
+	WORD $0x6e6edcee // fmul v14.2d, v7.2d, v14.2d
+	WORD $0x6e68dde8 // fmul v8.2d, v15.2d, v8.2d
+	WORD $0x6e6efc0e // fdiv v14.2d, v0.2d, v14.2d
+	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
+	WORD $0x4eeed5ae // fsub v14.2d, v13.2d, v14.2d
+	WORD $0x4ee8d488 // fsub v8.2d, v4.2d, v8.2d
+	WORD $0x6e6edc44 // fmul v4.2d, v2.2d, v14.2d
+	WORD $0x6e68dc6d // fmul v13.2d, v3.2d, v8.2d
+	WORD $0x6e6eddc9 // fmul v9.2d, v14.2d, v14.2d
+	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
+	WORD $0x4e64d48f // fadd v15.2d, v4.2d, v4.2d
+	WORD $0x4e6dd5a7 // fadd v7.2d, v13.2d, v13.2d
+	FMOVQ 176(R26), F6
+	WORD $0x4e66d5ef // fadd v15.2d, v15.2d, v6.2d
+	WORD $0x4e66d4e6 // fadd v6.2d, v7.2d, v6.2d
+	WORD $0x6e6fdd2f // fmul v15.2d, v9.2d, v15.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	FMOVQ 80(R26), F0
+	WORD $0x4ee0d5ef // fsub v15.2d, v15.2d, v0.2d
+	WORD $0x4ee0d4c0 // fsub v0.2d, v6.2d, v0.2d
+	FMOVQ 944(R26), F6
+	WORD $0x6e66ddc9 // fmul v9.2d, v14.2d, v6.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
+	FMOVQ 80(R26), F7
+	WORD $0x4e67d484 // fadd v4.2d, v4.2d, v7.2d
+	WORD $0x4e67d5a7 // fadd v7.2d, v13.2d, v7.2d
+	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x6e64fde4 // fdiv v4.2d, v15.2d, v4.2d
+	WORD $0x6e67fc07 // fdiv v7.2d, v0.2d, v7.2d
+	WORD $0x4ee4d5c4 // fsub v4.2d, v14.2d, v4.2d
+	WORD $0x4ee7d507 // fsub v7.2d, v8.2d, v7.2d
+	FMOVQ 192(R26), F8
+	WORD $0x4ea81d0e // mov v14.16b, v8.16b
+	WORD $0x4e64cc4e // fmla v14.2d, v2.2d, v4.2d
+	WORD $0x4e67cc68 // fmla v8.2d, v3.2d, v7.2d
+	FMOVQ 176(R26), F7
+	WORD $0x6e67ddc3 // fmul v3.2d, v14.2d, v7.2d
+	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
+	FMOVQ 176(R26), F4
+	WORD $0x6e64ddc2 // fmul v2.2d, v14.2d, v4.2d
+	WORD $0x6e64dd04 // fmul v4.2d, v8.2d, v4.2d
+	FMOVQ 176(R26), F0
+	WORD $0x4ea01c0f // mov v15.16b, v0.16b
+	WORD $0x4eeecc4f // fmls v15.2d, v2.2d, v14.2d
+	WORD $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
+	FMOVQ 32(R26), F4
+	WORD $0x4e6ff48f // fmax v15.2d, v4.2d, v15.2d
+	WORD $0x4e60f484 // fmax v4.2d, v4.2d, v0.2d
+	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
+	WORD $0x4eeff46f // fmin v15.2d, v3.2d, v15.2d
+	WORD $0x4ee4f4e4 // fmin v4.2d, v7.2d, v4.2d
+	WORD $0x4e6fd5c7 // fadd v7.2d, v14.2d, v15.2d
+	WORD $0x4e64d503 // fadd v3.2d, v8.2d, v4.2d
+	FLDPQ 144(RSP), (F0, F2)
+	FLDPQ 176(RSP), (F6, F9)
+	WORD $0x4ee7ccc0 // fmls v0.2d, v6.2d, v7.2d
+	WORD $0x4ee3cd22 // fmls v2.2d, v9.2d, v3.2d
+	FSTPQ (F0, F2), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R0, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4eefd5cf // fsub v15.2d, v14.2d, v15.2d
+	WORD $0x4ee4d504 // fsub v4.2d, v8.2d, v4.2d
+	FLDPQ 144(RSP), (F2, F0)
+	FLDPQ 176(RSP), (F9, F3)
+	WORD $0x4eefcd22 // fmls v2.2d, v9.2d, v15.2d
+	WORD $0x4ee4cc60 // fmls v0.2d, v3.2d, v4.2d
+	FSTPQ (F2, F0), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R1, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e6ed5ce // fadd v14.2d, v14.2d, v14.2d
+	WORD $0x4e68d508 // fadd v8.2d, v8.2d, v8.2d
+	FLDPQ 144(RSP), (F0, F2)
+	FLDPQ 176(RSP), (F3, F4)
+	WORD $0x4e6ecc60 // fmla v0.2d, v3.2d, v14.2d
+	WORD $0x4e68cc82 // fmla v2.2d, v4.2d, v8.2d
+	FSTPQ (F0, F2), 80(RSP)
+	ADD $80, RSP, R16
+	ADD R9<<0, R2, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·clampSpatialF32NEON(SB), NOSPLIT, $648-88
+	MOVD $constants<>(SB), R26
+	MOVD $t+80(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $tiny+84(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD a+0(FP), R0
+	MOVD b+8(FP), R1
+	MOVD c+16(FP), R2
+	MOVD d+24(FP), R3
+	MOVD e+32(FP), R4
+	MOVD f+40(FP), R5
+	MOVD lo+48(FP), R6
+	MOVD middle+56(FP), R7
+	MOVD hi+64(FP), R8
+	MOVD ZR, R9
+	MOVD n+72(FP), R10
+	B loopTest
+loop:
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F2, F3)
+	FMOVQ 32(R26), F4
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	WORD $0x4e22f482 // fmax v2.4s, v4.4s, v2.4s
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	WORD $0x4ea2f402 // fmin v2.4s, v0.4s, v2.4s
+	WORD $0x4ea4f404 // fmin v4.4s, v0.4s, v4.4s
+	FSTPQ (F2, F4), 16(RSP)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F4, F2)
+	FMOVQ 32(R26), F3
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x4e24f464 // fmax v4.4s, v3.4s, v4.4s
+	WORD $0x4e22f463 // fmax v3.4s, v3.4s, v2.4s
+	WORD $0x4ea4f404 // fmin v4.4s, v0.4s, v4.4s
+	WORD $0x4ea3f403 // fmin v3.4s, v0.4s, v3.4s
+	FLDPQ 16(RSP), (F2, F5)
+	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
+	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
+	WORD $0x4e26f426 // fmax v6.4s, v1.4s, v6.4s
+	WORD $0x4e27f427 // fmax v7.4s, v1.4s, v7.4s
+	WORD $0x6e26fc46 // fdiv v6.4s, v2.4s, v6.4s
+	WORD $0x6e27fca7 // fdiv v7.4s, v5.4s, v7.4s
+	FSTPQ (F6, F7), 48(RSP)
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F7, F6)
+	FMOVQ 32(R26), F5
+	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
+	WORD $0x4e27f4a7 // fmax v7.4s, v5.4s, v7.4s
+	WORD $0x4e26f4a5 // fmax v5.4s, v5.4s, v6.4s
+	WORD $0x4ea7f407 // fmin v7.4s, v0.4s, v7.4s
+	WORD $0x4ea5f405 // fmin v5.4s, v0.4s, v5.4s
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F6, F2)
+	FMOVQ 32(R26), F4
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	WORD $0x4e26f486 // fmax v6.4s, v4.4s, v6.4s
+	WORD $0x4e22f484 // fmax v4.4s, v4.4s, v2.4s
+	WORD $0x4ea6f406 // fmin v6.4s, v0.4s, v6.4s
+	WORD $0x4ea4f404 // fmin v4.4s, v0.4s, v4.4s
+	WORD $0x4ea6d4e6 // fsub v6.4s, v7.4s, v6.4s
+	WORD $0x4ea4d4a4 // fsub v4.4s, v5.4s, v4.4s
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x4ea2d4a2 // fsub v2.4s, v5.4s, v2.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	WORD $0x4e22f422 // fmax v2.4s, v1.4s, v2.4s
+	WORD $0x4e23f423 // fmax v3.4s, v1.4s, v3.4s
+	WORD $0x6e22fcc2 // fdiv v2.4s, v6.4s, v2.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	FLDPQ 48(RSP), (F4, F6)
+	WORD $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F3, F2)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F7, F5)
+	WORD $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD $0x4ea5d445 // fsub v5.4s, v2.4s, v5.4s
+	WORD $0x4e27f427 // fmax v7.4s, v1.4s, v7.4s
+	WORD $0x4e25f425 // fmax v5.4s, v1.4s, v5.4s
+	WORD $0x6e27fc87 // fdiv v7.4s, v4.4s, v7.4s
+	WORD $0x6e25fcc5 // fdiv v5.4s, v6.4s, v5.4s
+	FSTPQ (F7, F5), 80(RSP)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F6, F4)
+	WORD $0x4ea6d4a6 // fsub v6.4s, v5.4s, v6.4s
+	WORD $0x4ea4d4e4 // fsub v4.4s, v7.4s, v4.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F7, F5)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x4e22cc47 // fmla v7.4s, v2.4s, v2.4s
+	WORD $0x4e23cc65 // fmla v5.4s, v3.4s, v3.4s
+	FMOVQ 144(R26), F3
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6e23dca3 // fmul v3.4s, v5.4s, v3.4s
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F2)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x4ea8d4a8 // fsub v8.4s, v5.4s, v8.4s
+	WORD $0x4ea9d449 // fsub v9.4s, v2.4s, v9.4s
+	WORD $0x4e28ccc7 // fmla v7.4s, v6.4s, v8.4s
+	WORD $0x4e29cc83 // fmla v3.4s, v4.4s, v9.4s
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e26cc49 // fmla v9.4s, v2.4s, v6.4s
+	WORD $0x4e24cca8 // fmla v8.4s, v5.4s, v4.4s
+	FLDPQ 80(RSP), (F5, F4)
+	WORD $0x4e27cca9 // fmla v9.4s, v5.4s, v7.4s
+	WORD $0x4e23cc88 // fmla v8.4s, v4.4s, v3.4s
+	FSTPQ (F9, F8), 112(RSP)
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F8, F9)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F4, F3)
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F8)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F5, F7)
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e25cca9 // fmla v9.4s, v5.4s, v5.4s
+	WORD $0x4e27cce8 // fmla v8.4s, v7.4s, v7.4s
+	FMOVQ 144(R26), F7
+	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e27dd07 // fmul v7.4s, v8.4s, v7.4s
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F8, F5)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F6)
+	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
+	WORD $0x4ea6d4a6 // fsub v6.4s, v5.4s, v6.4s
+	WORD $0x4e22cc89 // fmla v9.4s, v4.4s, v2.4s
+	WORD $0x4e26cc67 // fmla v7.4s, v3.4s, v6.4s
+	FLDPQ 16(RSP), (F6, F2)
+	FLDPQ 48(RSP), (F5, F8)
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	WORD $0x4e23cd02 // fmla v2.4s, v8.4s, v3.4s
+	FLDPQ 80(RSP), (F8, F3)
+	WORD $0x4e29cd06 // fmla v6.4s, v8.4s, v9.4s
+	WORD $0x4e27cc62 // fmla v2.4s, v3.4s, v7.4s
+	FSTPQ (F6, F2), 144(RSP)
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F2, F6)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F3, F7)
+	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F2)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x4e28cd06 // fmla v6.4s, v8.4s, v8.4s
+	WORD $0x4e29cd22 // fmla v2.4s, v9.4s, v9.4s
+	FMOVQ 144(R26), F9
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F2, F8)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F5, F4)
+	WORD $0x4ea5d445 // fsub v5.4s, v2.4s, v5.4s
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4e25cc66 // fmla v6.4s, v3.4s, v5.4s
+	WORD $0x4e24cce9 // fmla v9.4s, v7.4s, v4.4s
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F8, F2)
+	WORD $0x4e23cd04 // fmla v4.4s, v8.4s, v3.4s
+	WORD $0x4e27cc45 // fmla v5.4s, v2.4s, v7.4s
+	FLDPQ 80(RSP), (F2, F7)
+	WORD $0x4e26cc44 // fmla v4.4s, v2.4s, v6.4s
+	WORD $0x4e29cce5 // fmla v5.4s, v7.4s, v9.4s
+	FSTPQ (F4, F5), 176(RSP)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F4)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F7, F9)
+	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
+	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
+	FMOVQ 304(R26), F4
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F5)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F2, F6)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F8, F3)
+	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
+	WORD $0x4ea3d4c3 // fsub v3.4s, v6.4s, v3.4s
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F6, F2)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
+	WORD $0x4eabd44b // fsub v11.4s, v2.4s, v11.4s
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e2bd46b // fadd v11.4s, v3.4s, v11.4s
+	WORD $0x4e2acd27 // fmla v7.4s, v9.4s, v10.4s
+	WORD $0x4e2bcca4 // fmla v4.4s, v5.4s, v11.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F11, F5)
+	FLDPQ 48(RSP), (F10, F9)
+	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	FLDPQ 80(RSP), (F5, F11)
+	WORD $0x4e27ccaa // fmla v10.4s, v5.4s, v7.4s
+	WORD $0x4e24cd69 // fmla v9.4s, v11.4s, v4.4s
+	FSTPQ (F10, F9), 208(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F10)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F11, F4)
+	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
+	WORD $0x6e24dd44 // fmul v4.4s, v10.4s, v4.4s
+	FMOVQ 304(R26), F10
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F4, F9)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F3, F8)
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x4ea8d4e8 // fsub v8.4s, v7.4s, v8.4s
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F7, F5)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F6)
+	WORD $0x4ea2d4e2 // fsub v2.4s, v7.4s, v2.4s
+	WORD $0x4ea6d4a6 // fsub v6.4s, v5.4s, v6.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
+	WORD $0x4e22cc8b // fmla v11.4s, v4.4s, v2.4s
+	WORD $0x4e26cd2a // fmla v10.4s, v9.4s, v6.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F9)
+	FLDPQ 48(RSP), (F2, F4)
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e29dc84 // fmul v4.4s, v4.4s, v9.4s
+	FLDPQ 80(RSP), (F9, F6)
+	WORD $0x4e2bcd22 // fmla v2.4s, v9.4s, v11.4s
+	WORD $0x4e2accc4 // fmla v4.4s, v6.4s, v10.4s
+	FSTPQ (F2, F4), 240(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F4, F2)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F10)
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
+	FMOVQ 304(R26), F2
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e22dd42 // fmul v2.4s, v10.4s, v2.4s
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F10, F4)
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F9, F11)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F8, F3)
+	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
+	WORD $0x4ea3d563 // fsub v3.4s, v11.4s, v3.4s
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F11, F9)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F5, F7)
+	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4e25d505 // fadd v5.4s, v8.4s, v5.4s
+	WORD $0x4e27d467 // fadd v7.4s, v3.4s, v7.4s
+	WORD $0x4e25cd46 // fmla v6.4s, v10.4s, v5.4s
+	WORD $0x4e27cc82 // fmla v2.4s, v4.4s, v7.4s
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F7, F4)
+	FLDPQ 48(RSP), (F5, F10)
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
+	FLDPQ 80(RSP), (F4, F7)
+	WORD $0x4e26cc85 // fmla v5.4s, v4.4s, v6.4s
+	WORD $0x4e22ccea // fmla v10.4s, v7.4s, v2.4s
+	FSTPQ (F5, F10), 272(RSP)
+	FLDPQ 112(RSP), (F10, F5)
+	ADD R9<<0, R0, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 144(RSP), (F5, F10)
+	ADD R9<<0, R1, R16
+	FSTPQ (F5, F10), 0(R16)
+	FLDPQ 176(RSP), (F10, F5)
+	ADD R9<<0, R2, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 208(RSP), (F5, F10)
+	ADD R9<<0, R3, R16
+	FSTPQ (F5, F10), 0(R16)
+	FLDPQ 240(RSP), (F10, F5)
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 272(RSP), (F5, F10)
+	ADD R9<<0, R5, R16
+	FSTPQ (F5, F10), 0(R16)
+	ADD $32, R9
+	SUB $8, R10
+loopTest:
+	CMP $8, R10
+	BGE loop
+	CBZ R10, done
+	ADD $32, R26, R17
+	SUB R10<<2, R17
+	FLDPQ 0(R17), (F10, F5)
+	FSTPQ (F10, F5), 336(RSP)
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F10)
+	FLDPQ 336(RSP), (F7, F2)
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	FMOVQ 32(R26), F10
+	WORD $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
+	WORD $0x4e27f547 // fmax v7.4s, v10.4s, v7.4s
+	WORD $0x4e22f54a // fmax v10.4s, v10.4s, v2.4s
+	WORD $0x4ea7f407 // fmin v7.4s, v0.4s, v7.4s
+	WORD $0x4eaaf40a // fmin v10.4s, v0.4s, v10.4s
+	FSTPQ (F7, F10), 368(RSP)
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F7)
+	FLDPQ 336(RSP), (F2, F5)
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	FMOVQ 32(R26), F7
+	WORD $0x4ea0d4e7 // fsub v7.4s, v7.4s, v0.4s
+	WORD $0x4e22f4e2 // fmax v2.4s, v7.4s, v2.4s
+	WORD $0x4e25f4e7 // fmax v7.4s, v7.4s, v5.4s
+	WORD $0x4ea2f402 // fmin v2.4s, v0.4s, v2.4s
+	WORD $0x4ea7f407 // fmin v7.4s, v0.4s, v7.4s
+	FLDPQ 368(RSP), (F5, F10)
+	WORD $0x4ea5d445 // fsub v5.4s, v2.4s, v5.4s
+	WORD $0x4eaad4ea // fsub v10.4s, v7.4s, v10.4s
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F2)
+	FLDPQ 336(RSP), (F4, F6)
+	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e261c46 // and v6.16b, v2.16b, v6.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F3, F8)
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	WORD $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	WORD $0x4e23f423 // fmax v3.4s, v1.4s, v3.4s
+	WORD $0x4e28f428 // fmax v8.4s, v1.4s, v8.4s
+	WORD $0x6e23fca3 // fdiv v3.4s, v5.4s, v3.4s
+	WORD $0x6e28fd48 // fdiv v8.4s, v10.4s, v8.4s
+	FSTPQ (F3, F8), 400(RSP)
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F8, F3)
+	FLDPQ 336(RSP), (F10, F5)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	FMOVQ 32(R26), F3
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x4e2af46a // fmax v10.4s, v3.4s, v10.4s
+	WORD $0x4e25f463 // fmax v3.4s, v3.4s, v5.4s
+	WORD $0x4eaaf40a // fmin v10.4s, v0.4s, v10.4s
+	WORD $0x4ea3f403 // fmin v3.4s, v0.4s, v3.4s
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F8)
+	FLDPQ 336(RSP), (F6, F4)
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	FMOVQ 32(R26), F8
+	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
+	WORD $0x4e26f506 // fmax v6.4s, v8.4s, v6.4s
+	WORD $0x4e24f508 // fmax v8.4s, v8.4s, v4.4s
+	WORD $0x4ea6f406 // fmin v6.4s, v0.4s, v6.4s
+	WORD $0x4ea8f408 // fmin v8.4s, v0.4s, v8.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4ea8d468 // fsub v8.4s, v3.4s, v8.4s
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F10)
+	FLDPQ 336(RSP), (F0, F4)
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F3)
+	FLDPQ 336(RSP), (F5, F7)
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4ea5d405 // fsub v5.4s, v0.4s, v5.4s
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
+	WORD $0x4e25f425 // fmax v5.4s, v1.4s, v5.4s
+	WORD $0x4e27f427 // fmax v7.4s, v1.4s, v7.4s
+	WORD $0x6e25fcc5 // fdiv v5.4s, v6.4s, v5.4s
+	WORD $0x6e27fd07 // fdiv v7.4s, v8.4s, v7.4s
+	FLDPQ 400(RSP), (F8, F6)
+	WORD $0x4ea8d4a8 // fsub v8.4s, v5.4s, v8.4s
+	WORD $0x4ea6d4e6 // fsub v6.4s, v7.4s, v6.4s
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F5)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F7)
+	FLDPQ 336(RSP), (F3, F10)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	WORD $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	WORD $0x4eaad40a // fsub v10.4s, v0.4s, v10.4s
+	WORD $0x4e23f423 // fmax v3.4s, v1.4s, v3.4s
+	WORD $0x4e2af42a // fmax v10.4s, v1.4s, v10.4s
+	WORD $0x6e23fd03 // fdiv v3.4s, v8.4s, v3.4s
+	WORD $0x6e2afcca // fdiv v10.4s, v6.4s, v10.4s
+	FSTPQ (F3, F10), 432(RSP)
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F3)
+	FLDPQ 336(RSP), (F6, F8)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F10)
+	FLDPQ 336(RSP), (F1, F0)
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e201d40 // and v0.16b, v10.16b, v0.16b
+	WORD $0x4ea1d4c1 // fsub v1.4s, v6.4s, v1.4s
+	WORD $0x4ea0d500 // fsub v0.4s, v8.4s, v0.4s
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F8, F6)
+	FLDPQ 336(RSP), (F10, F3)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F8)
+	FLDPQ 336(RSP), (F4, F7)
+	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e24cc8a // fmla v10.4s, v4.4s, v4.4s
+	WORD $0x4e27cce3 // fmla v3.4s, v7.4s, v7.4s
+	FMOVQ 144(R26), F7
+	WORD $0x6e27dd4a // fmul v10.4s, v10.4s, v7.4s
+	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F4)
+	FLDPQ 336(RSP), (F8, F6)
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F3)
+	FLDPQ 336(RSP), (F5, F2)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
+	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
+	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
+	WORD $0x4e25cc2a // fmla v10.4s, v1.4s, v5.4s
+	WORD $0x4e22cc07 // fmla v7.4s, v0.4s, v2.4s
+	FLDPQ 368(RSP), (F2, F5)
+	FLDPQ 400(RSP), (F6, F8)
+	WORD $0x4e21ccc2 // fmla v2.4s, v6.4s, v1.4s
+	WORD $0x4e20cd05 // fmla v5.4s, v8.4s, v0.4s
+	FLDPQ 432(RSP), (F8, F0)
+	WORD $0x4e2acd02 // fmla v2.4s, v8.4s, v10.4s
+	WORD $0x4e27cc05 // fmla v5.4s, v0.4s, v7.4s
+	FSTPQ (F2, F5), 464(RSP)
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F2)
+	FLDPQ 336(RSP), (F0, F7)
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e271c47 // and v7.16b, v2.16b, v7.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F5)
+	FLDPQ 336(RSP), (F8, F10)
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD $0x4eaad4ea // fsub v10.4s, v7.4s, v10.4s
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F0)
+	FLDPQ 336(RSP), (F5, F2)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F7)
+	FLDPQ 336(RSP), (F6, F1)
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e211ce1 // and v1.16b, v7.16b, v1.16b
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x4e26ccc5 // fmla v5.4s, v6.4s, v6.4s
+	WORD $0x4e21cc22 // fmla v2.4s, v1.4s, v1.4s
+	FMOVQ 144(R26), F1
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F6)
+	FLDPQ 336(RSP), (F7, F0)
+	WORD $0x4e271c47 // and v7.16b, v2.16b, v7.16b
+	WORD $0x4e201cc0 // and v0.16b, v6.16b, v0.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F2)
+	FLDPQ 336(RSP), (F3, F4)
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e241c44 // and v4.16b, v2.16b, v4.16b
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	WORD $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
+	WORD $0x4e23cd05 // fmla v5.4s, v8.4s, v3.4s
+	WORD $0x4e24cd41 // fmla v1.4s, v10.4s, v4.4s
+	FLDPQ 368(RSP), (F4, F3)
+	FLDPQ 400(RSP), (F0, F7)
+	WORD $0x4e28cc04 // fmla v4.4s, v0.4s, v8.4s
+	WORD $0x4e2acce3 // fmla v3.4s, v7.4s, v10.4s
+	FLDPQ 432(RSP), (F7, F10)
+	WORD $0x4e25cce4 // fmla v4.4s, v7.4s, v5.4s
+	WORD $0x4e21cd43 // fmla v3.4s, v10.4s, v1.4s
+	FSTPQ (F4, F3), 496(RSP)
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F4)
+	FLDPQ 336(RSP), (F10, F1)
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F3)
+	FLDPQ 336(RSP), (F7, F5)
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4ea7d547 // fsub v7.4s, v10.4s, v7.4s
+	WORD $0x4ea5d425 // fsub v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F10)
+	FLDPQ 336(RSP), (F3, F4)
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F1)
+	FLDPQ 336(RSP), (F0, F8)
+	WORD $0x4e201d40 // and v0.16b, v10.16b, v0.16b
+	WORD $0x4e281c28 // and v8.16b, v1.16b, v8.16b
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x4e20cc03 // fmla v3.4s, v0.4s, v0.4s
+	WORD $0x4e28cd04 // fmla v4.4s, v8.4s, v8.4s
+	FMOVQ 144(R26), F8
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F0)
+	FLDPQ 336(RSP), (F1, F10)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F4)
+	FLDPQ 336(RSP), (F2, F6)
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4ea2d422 // fsub v2.4s, v1.4s, v2.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4e22cce3 // fmla v3.4s, v7.4s, v2.4s
+	WORD $0x4e26cca8 // fmla v8.4s, v5.4s, v6.4s
+	FLDPQ 368(RSP), (F6, F2)
+	FLDPQ 400(RSP), (F10, F1)
+	WORD $0x4e27cd46 // fmla v6.4s, v10.4s, v7.4s
+	WORD $0x4e25cc22 // fmla v2.4s, v1.4s, v5.4s
+	FLDPQ 432(RSP), (F1, F5)
+	WORD $0x4e23cc26 // fmla v6.4s, v1.4s, v3.4s
+	WORD $0x4e28cca2 // fmla v2.4s, v5.4s, v8.4s
+	FSTPQ (F6, F2), 528(RSP)
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F6)
+	FLDPQ 336(RSP), (F5, F8)
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F2)
+	FLDPQ 336(RSP), (F1, F3)
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6e21dca1 // fmul v1.4s, v5.4s, v1.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
+	FMOVQ 304(R26), F8
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x6e28dc68 // fmul v8.4s, v3.4s, v8.4s
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F2, F6)
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F3)
+	FLDPQ 336(RSP), (F10, F7)
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241c64 // and v4.16b, v3.16b, v4.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4ea4d544 // fsub v4.4s, v10.4s, v4.4s
+	WORD $0x4ea0d4e0 // fsub v0.4s, v7.4s, v0.4s
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F10)
+	FLDPQ 336(RSP), (F5, F3)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F7)
+	FLDPQ 336(RSP), (F9, F11)
+	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
+	WORD $0x4e29d489 // fadd v9.4s, v4.4s, v9.4s
+	WORD $0x4e2bd40b // fadd v11.4s, v0.4s, v11.4s
+	WORD $0x4e29cc41 // fmla v1.4s, v2.4s, v9.4s
+	WORD $0x4e2bccc8 // fmla v8.4s, v6.4s, v11.4s
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F11, F6)
+	FLDPQ 336(RSP), (F9, F2)
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	FLDPQ 400(RSP), (F6, F11)
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	FLDPQ 432(RSP), (F2, F9)
+	WORD $0x4e21cc46 // fmla v6.4s, v2.4s, v1.4s
+	WORD $0x4e28cd2b // fmla v11.4s, v9.4s, v8.4s
+	FSTPQ (F6, F11), 560(RSP)
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F11, F6)
+	FLDPQ 336(RSP), (F9, F8)
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F11)
+	FLDPQ 336(RSP), (F2, F1)
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	WORD $0x4e211d61 // and v1.16b, v11.16b, v1.16b
+	WORD $0x6e22dd22 // fmul v2.4s, v9.4s, v2.4s
+	WORD $0x6e21dd01 // fmul v1.4s, v8.4s, v1.4s
+	FMOVQ 304(R26), F8
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F9)
+	FLDPQ 336(RSP), (F11, F6)
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F9, F1)
+	FLDPQ 336(RSP), (F0, F4)
+	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F9)
+	FLDPQ 336(RSP), (F3, F5)
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4ea3d403 // fsub v3.4s, v0.4s, v3.4s
+	WORD $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F0)
+	FLDPQ 336(RSP), (F9, F1)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F4)
+	FLDPQ 336(RSP), (F7, F10)
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4eaad42a // fsub v10.4s, v1.4s, v10.4s
+	WORD $0x4e27d467 // fadd v7.4s, v3.4s, v7.4s
+	WORD $0x4e2ad4aa // fadd v10.4s, v5.4s, v10.4s
+	WORD $0x4e27cd62 // fmla v2.4s, v11.4s, v7.4s
+	WORD $0x4e2accc8 // fmla v8.4s, v6.4s, v10.4s
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F6)
+	FLDPQ 336(RSP), (F7, F11)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	FLDPQ 400(RSP), (F6, F10)
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
+	FLDPQ 432(RSP), (F11, F7)
+	WORD $0x4e22cd66 // fmla v6.4s, v11.4s, v2.4s
+	WORD $0x4e28ccea // fmla v10.4s, v7.4s, v8.4s
+	FSTPQ (F6, F10), 592(RSP)
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F6)
+	FLDPQ 336(RSP), (F7, F8)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F10)
+	FLDPQ 336(RSP), (F11, F2)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x6e2bdceb // fmul v11.4s, v7.4s, v11.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	FMOVQ 304(R26), F8
+	WORD $0x6e28dd6b // fmul v11.4s, v11.4s, v8.4s
+	WORD $0x6e28dc48 // fmul v8.4s, v2.4s, v8.4s
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F10, F6)
+	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F2)
+	FLDPQ 336(RSP), (F5, F3)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F1, F9)
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x4ea1d4a1 // fsub v1.4s, v5.4s, v1.4s
+	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F7, F2)
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F3)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4ea4d4e4 // fsub v4.4s, v7.4s, v4.4s
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4e24d424 // fadd v4.4s, v1.4s, v4.4s
+	WORD $0x4e20d520 // fadd v0.4s, v9.4s, v0.4s
+	WORD $0x4e24cd4b // fmla v11.4s, v10.4s, v4.4s
+	WORD $0x4e20ccc8 // fmla v8.4s, v6.4s, v0.4s
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F6)
+	FLDPQ 336(RSP), (F4, F10)
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	FLDPQ 400(RSP), (F6, F0)
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x6e2adc00 // fmul v0.4s, v0.4s, v10.4s
+	FLDPQ 432(RSP), (F10, F4)
+	WORD $0x4e2bcd46 // fmla v6.4s, v10.4s, v11.4s
+	WORD $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	FSTPQ (F6, F0), 624(RSP)
+	FLDPQ 464(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R0, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 496(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R1, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 528(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R2, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 560(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R3, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 592(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R4, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 624(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R5, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·clampSpatialF64NEON(SB), NOSPLIT, $648-96
+	MOVD $constants<>(SB), R26
+	MOVD $t+80(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $tiny+88(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD a+0(FP), R0
+	MOVD b+8(FP), R1
+	MOVD c+16(FP), R2
+	MOVD d+24(FP), R3
+	MOVD e+32(FP), R4
+	MOVD f+40(FP), R5
+	MOVD lo+48(FP), R6
+	MOVD middle+56(FP), R7
+	MOVD hi+64(FP), R8
+	MOVD ZR, R9
+	MOVD n+72(FP), R10
+	B loopTest
+loop:
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F2, F3)
+	FMOVQ 32(R26), F4
+	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD $0x4e62f482 // fmax v2.2d, v4.2d, v2.2d
+	WORD $0x4e63f484 // fmax v4.2d, v4.2d, v3.2d
+	WORD $0x4ee2f402 // fmin v2.2d, v0.2d, v2.2d
+	WORD $0x4ee4f404 // fmin v4.2d, v0.2d, v4.2d
+	FSTPQ (F2, F4), 16(RSP)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F4, F2)
+	FMOVQ 32(R26), F3
+	WORD $0x4ee0d463 // fsub v3.2d, v3.2d, v0.2d
+	WORD $0x4e64f464 // fmax v4.2d, v3.2d, v4.2d
+	WORD $0x4e62f463 // fmax v3.2d, v3.2d, v2.2d
+	WORD $0x4ee4f404 // fmin v4.2d, v0.2d, v4.2d
+	WORD $0x4ee3f403 // fmin v3.2d, v0.2d, v3.2d
+	FLDPQ 16(RSP), (F2, F5)
+	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
+	WORD $0x4ee5d465 // fsub v5.2d, v3.2d, v5.2d
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x4ee6d466 // fsub v6.2d, v3.2d, v6.2d
+	WORD $0x4ee7d487 // fsub v7.2d, v4.2d, v7.2d
+	WORD $0x4e66f426 // fmax v6.2d, v1.2d, v6.2d
+	WORD $0x4e67f427 // fmax v7.2d, v1.2d, v7.2d
+	WORD $0x6e66fc46 // fdiv v6.2d, v2.2d, v6.2d
+	WORD $0x6e67fca7 // fdiv v7.2d, v5.2d, v7.2d
+	FSTPQ (F6, F7), 48(RSP)
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F7, F6)
+	FMOVQ 32(R26), F5
+	WORD $0x4ee0d4a5 // fsub v5.2d, v5.2d, v0.2d
+	WORD $0x4e67f4a7 // fmax v7.2d, v5.2d, v7.2d
+	WORD $0x4e66f4a5 // fmax v5.2d, v5.2d, v6.2d
+	WORD $0x4ee7f407 // fmin v7.2d, v0.2d, v7.2d
+	WORD $0x4ee5f405 // fmin v5.2d, v0.2d, v5.2d
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F6, F2)
+	FMOVQ 32(R26), F4
+	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD $0x4e66f486 // fmax v6.2d, v4.2d, v6.2d
+	WORD $0x4e62f484 // fmax v4.2d, v4.2d, v2.2d
+	WORD $0x4ee6f406 // fmin v6.2d, v0.2d, v6.2d
+	WORD $0x4ee4f404 // fmin v4.2d, v0.2d, v4.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	WORD $0x4ee4d4a4 // fsub v4.2d, v5.2d, v4.2d
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x4ee2d4a2 // fsub v2.2d, v5.2d, v2.2d
+	WORD $0x4ee3d4e3 // fsub v3.2d, v7.2d, v3.2d
+	WORD $0x4e62f422 // fmax v2.2d, v1.2d, v2.2d
+	WORD $0x4e63f423 // fmax v3.2d, v1.2d, v3.2d
+	WORD $0x6e62fcc2 // fdiv v2.2d, v6.2d, v2.2d
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	FLDPQ 48(RSP), (F4, F6)
+	WORD $0x4ee4d444 // fsub v4.2d, v2.2d, v4.2d
+	WORD $0x4ee6d466 // fsub v6.2d, v3.2d, v6.2d
+	ADD R9<<0, R8, R16
+	FLDPQ 0(R16), (F3, F2)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F7, F5)
+	WORD $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD $0x4ee5d445 // fsub v5.2d, v2.2d, v5.2d
+	WORD $0x4e67f427 // fmax v7.2d, v1.2d, v7.2d
+	WORD $0x4e65f425 // fmax v5.2d, v1.2d, v5.2d
+	WORD $0x6e67fc87 // fdiv v7.2d, v4.2d, v7.2d
+	WORD $0x6e65fcc5 // fdiv v5.2d, v6.2d, v5.2d
+	FSTPQ (F7, F5), 80(RSP)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F6, F4)
+	WORD $0x4ee6d4a6 // fsub v6.2d, v5.2d, v6.2d
+	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F7, F5)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e62cc47 // fmla v7.2d, v2.2d, v2.2d
+	WORD $0x4e63cc65 // fmla v5.2d, v3.2d, v3.2d
+	FMOVQ 192(R26), F3
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F2)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x4ee8d4a8 // fsub v8.2d, v5.2d, v8.2d
+	WORD $0x4ee9d449 // fsub v9.2d, v2.2d, v9.2d
+	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
+	WORD $0x4e69cc83 // fmla v3.2d, v4.2d, v9.2d
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e66cc49 // fmla v9.2d, v2.2d, v6.2d
+	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
+	FLDPQ 80(RSP), (F5, F4)
+	WORD $0x4e67cca9 // fmla v9.2d, v5.2d, v7.2d
+	WORD $0x4e63cc88 // fmla v8.2d, v4.2d, v3.2d
+	FSTPQ (F9, F8), 112(RSP)
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F8, F9)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F4, F3)
+	WORD $0x4ee4d504 // fsub v4.2d, v8.2d, v4.2d
+	WORD $0x4ee3d523 // fsub v3.2d, v9.2d, v3.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F8)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F5, F7)
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x4e65cca9 // fmla v9.2d, v5.2d, v5.2d
+	WORD $0x4e67cce8 // fmla v8.2d, v7.2d, v7.2d
+	FMOVQ 192(R26), F7
+	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	WORD $0x6e67dd07 // fmul v7.2d, v8.2d, v7.2d
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F8, F5)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F6)
+	WORD $0x4ee2d502 // fsub v2.2d, v8.2d, v2.2d
+	WORD $0x4ee6d4a6 // fsub v6.2d, v5.2d, v6.2d
+	WORD $0x4e62cc89 // fmla v9.2d, v4.2d, v2.2d
+	WORD $0x4e66cc67 // fmla v7.2d, v3.2d, v6.2d
+	FLDPQ 16(RSP), (F6, F2)
+	FLDPQ 48(RSP), (F5, F8)
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	WORD $0x4e63cd02 // fmla v2.2d, v8.2d, v3.2d
+	FLDPQ 80(RSP), (F8, F3)
+	WORD $0x4e69cd06 // fmla v6.2d, v8.2d, v9.2d
+	WORD $0x4e67cc62 // fmla v2.2d, v3.2d, v7.2d
+	FSTPQ (F6, F2), 144(RSP)
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F2, F6)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F3, F7)
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	WORD $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F2)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x4e68cd06 // fmla v6.2d, v8.2d, v8.2d
+	WORD $0x4e69cd22 // fmla v2.2d, v9.2d, v9.2d
+	FMOVQ 192(R26), F9
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F2, F8)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F5, F4)
+	WORD $0x4ee5d445 // fsub v5.2d, v2.2d, v5.2d
+	WORD $0x4ee4d504 // fsub v4.2d, v8.2d, v4.2d
+	WORD $0x4e65cc66 // fmla v6.2d, v3.2d, v5.2d
+	WORD $0x4e64cce9 // fmla v9.2d, v7.2d, v4.2d
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F8, F2)
+	WORD $0x4e63cd04 // fmla v4.2d, v8.2d, v3.2d
+	WORD $0x4e67cc45 // fmla v5.2d, v2.2d, v7.2d
+	FLDPQ 80(RSP), (F2, F7)
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	WORD $0x4e69cce5 // fmla v5.2d, v7.2d, v9.2d
+	FSTPQ (F4, F5), 176(RSP)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F4)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F7, F9)
+	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	FMOVQ 496(R26), F4
+	WORD $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F5)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F2, F6)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F8, F3)
+	WORD $0x4ee8d448 // fsub v8.2d, v2.2d, v8.2d
+	WORD $0x4ee3d4c3 // fsub v3.2d, v6.2d, v3.2d
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F6, F2)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	WORD $0x4eebd44b // fsub v11.2d, v2.2d, v11.2d
+	WORD $0x4e6ad50a // fadd v10.2d, v8.2d, v10.2d
+	WORD $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
+	WORD $0x4e6acd27 // fmla v7.2d, v9.2d, v10.2d
+	WORD $0x4e6bcca4 // fmla v4.2d, v5.2d, v11.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F11, F5)
+	FLDPQ 48(RSP), (F10, F9)
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	FLDPQ 80(RSP), (F5, F11)
+	WORD $0x4e67ccaa // fmla v10.2d, v5.2d, v7.2d
+	WORD $0x4e64cd69 // fmla v9.2d, v11.2d, v4.2d
+	FSTPQ (F10, F9), 208(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F10)
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F11, F4)
+	WORD $0x6e6bdd2b // fmul v11.2d, v9.2d, v11.2d
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	FMOVQ 496(R26), F10
+	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
+	WORD $0x6e6adc8a // fmul v10.2d, v4.2d, v10.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F4, F9)
+	ADD R9<<0, R0, R16
+	FLDPQ 0(R16), (F5, F7)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F3, F8)
+	WORD $0x4ee3d4a3 // fsub v3.2d, v5.2d, v3.2d
+	WORD $0x4ee8d4e8 // fsub v8.2d, v7.2d, v8.2d
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F7, F5)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F2, F6)
+	WORD $0x4ee2d4e2 // fsub v2.2d, v7.2d, v2.2d
+	WORD $0x4ee6d4a6 // fsub v6.2d, v5.2d, v6.2d
+	WORD $0x4e62d462 // fadd v2.2d, v3.2d, v2.2d
+	WORD $0x4e66d506 // fadd v6.2d, v8.2d, v6.2d
+	WORD $0x4e62cc8b // fmla v11.2d, v4.2d, v2.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F9)
+	FLDPQ 48(RSP), (F2, F4)
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	FLDPQ 80(RSP), (F9, F6)
+	WORD $0x4e6bcd22 // fmla v2.2d, v9.2d, v11.2d
+	WORD $0x4e6accc4 // fmla v4.2d, v6.2d, v10.2d
+	FSTPQ (F2, F4), 240(RSP)
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F4, F2)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F10)
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	WORD $0x6e6adc4a // fmul v10.2d, v2.2d, v10.2d
+	FMOVQ 496(R26), F2
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x6e62dd42 // fmul v2.2d, v10.2d, v2.2d
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F10, F4)
+	ADD R9<<0, R1, R16
+	FLDPQ 0(R16), (F9, F11)
+	ADD R9<<0, R6, R16
+	FLDPQ 0(R16), (F8, F3)
+	WORD $0x4ee8d528 // fsub v8.2d, v9.2d, v8.2d
+	WORD $0x4ee3d563 // fsub v3.2d, v11.2d, v3.2d
+	ADD R9<<0, R2, R16
+	FLDPQ 0(R16), (F11, F9)
+	ADD R9<<0, R7, R16
+	FLDPQ 0(R16), (F5, F7)
+	WORD $0x4ee5d565 // fsub v5.2d, v11.2d, v5.2d
+	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
+	WORD $0x4e65d505 // fadd v5.2d, v8.2d, v5.2d
+	WORD $0x4e67d467 // fadd v7.2d, v3.2d, v7.2d
+	WORD $0x4e65cd46 // fmla v6.2d, v10.2d, v5.2d
+	WORD $0x4e67cc82 // fmla v2.2d, v4.2d, v7.2d
+	ADD R9<<0, R5, R16
+	FLDPQ 0(R16), (F7, F4)
+	FLDPQ 48(RSP), (F5, F10)
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
+	FLDPQ 80(RSP), (F4, F7)
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	WORD $0x4e62ccea // fmla v10.2d, v7.2d, v2.2d
+	FSTPQ (F5, F10), 272(RSP)
+	FLDPQ 112(RSP), (F10, F5)
+	ADD R9<<0, R0, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 144(RSP), (F5, F10)
+	ADD R9<<0, R1, R16
+	FSTPQ (F5, F10), 0(R16)
+	FLDPQ 176(RSP), (F10, F5)
+	ADD R9<<0, R2, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 208(RSP), (F5, F10)
+	ADD R9<<0, R3, R16
+	FSTPQ (F5, F10), 0(R16)
+	FLDPQ 240(RSP), (F10, F5)
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F5), 0(R16)
+	FLDPQ 272(RSP), (F5, F10)
+	ADD R9<<0, R5, R16
+	FSTPQ (F5, F10), 0(R16)
+	ADD $32, R9
+	SUB $4, R10
+loopTest:
+	CMP $4, R10
+	BGE loop
+	CBZ R10, done
+	ADD $32, R26, R17
+	SUB R10<<3, R17
+	FLDPQ 0(R17), (F10, F5)
+	FSTPQ (F10, F5), 336(RSP)
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F10)
+	FLDPQ 336(RSP), (F7, F2)
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	FMOVQ 32(R26), F10
+	WORD $0x4ee0d54a // fsub v10.2d, v10.2d, v0.2d
+	WORD $0x4e67f547 // fmax v7.2d, v10.2d, v7.2d
+	WORD $0x4e62f54a // fmax v10.2d, v10.2d, v2.2d
+	WORD $0x4ee7f407 // fmin v7.2d, v0.2d, v7.2d
+	WORD $0x4eeaf40a // fmin v10.2d, v0.2d, v10.2d
+	FSTPQ (F7, F10), 368(RSP)
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F7)
+	FLDPQ 336(RSP), (F2, F5)
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	FMOVQ 32(R26), F7
+	WORD $0x4ee0d4e7 // fsub v7.2d, v7.2d, v0.2d
+	WORD $0x4e62f4e2 // fmax v2.2d, v7.2d, v2.2d
+	WORD $0x4e65f4e7 // fmax v7.2d, v7.2d, v5.2d
+	WORD $0x4ee2f402 // fmin v2.2d, v0.2d, v2.2d
+	WORD $0x4ee7f407 // fmin v7.2d, v0.2d, v7.2d
+	FLDPQ 368(RSP), (F5, F10)
+	WORD $0x4ee5d445 // fsub v5.2d, v2.2d, v5.2d
+	WORD $0x4eead4ea // fsub v10.2d, v7.2d, v10.2d
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F2)
+	FLDPQ 336(RSP), (F4, F6)
+	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e261c46 // and v6.16b, v2.16b, v6.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F3, F8)
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	WORD $0x4e63f423 // fmax v3.2d, v1.2d, v3.2d
+	WORD $0x4e68f428 // fmax v8.2d, v1.2d, v8.2d
+	WORD $0x6e63fca3 // fdiv v3.2d, v5.2d, v3.2d
+	WORD $0x6e68fd48 // fdiv v8.2d, v10.2d, v8.2d
+	FSTPQ (F3, F8), 400(RSP)
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F8, F3)
+	FLDPQ 336(RSP), (F10, F5)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	FMOVQ 32(R26), F3
+	WORD $0x4ee0d463 // fsub v3.2d, v3.2d, v0.2d
+	WORD $0x4e6af46a // fmax v10.2d, v3.2d, v10.2d
+	WORD $0x4e65f463 // fmax v3.2d, v3.2d, v5.2d
+	WORD $0x4eeaf40a // fmin v10.2d, v0.2d, v10.2d
+	WORD $0x4ee3f403 // fmin v3.2d, v0.2d, v3.2d
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F8)
+	FLDPQ 336(RSP), (F6, F4)
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	FMOVQ 32(R26), F8
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	WORD $0x4e66f506 // fmax v6.2d, v8.2d, v6.2d
+	WORD $0x4e64f508 // fmax v8.2d, v8.2d, v4.2d
+	WORD $0x4ee6f406 // fmin v6.2d, v0.2d, v6.2d
+	WORD $0x4ee8f408 // fmin v8.2d, v0.2d, v8.2d
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	WORD $0x4ee8d468 // fsub v8.2d, v3.2d, v8.2d
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F10)
+	FLDPQ 336(RSP), (F0, F4)
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F3)
+	FLDPQ 336(RSP), (F5, F7)
+	WORD $0x4e251d45 // and v5.16b, v10.16b, v5.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4ee5d405 // fsub v5.2d, v0.2d, v5.2d
+	WORD $0x4ee7d487 // fsub v7.2d, v4.2d, v7.2d
+	WORD $0x4e65f425 // fmax v5.2d, v1.2d, v5.2d
+	WORD $0x4e67f427 // fmax v7.2d, v1.2d, v7.2d
+	WORD $0x6e65fcc5 // fdiv v5.2d, v6.2d, v5.2d
+	WORD $0x6e67fd07 // fdiv v7.2d, v8.2d, v7.2d
+	FLDPQ 400(RSP), (F8, F6)
+	WORD $0x4ee8d4a8 // fsub v8.2d, v5.2d, v8.2d
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	ADD R9<<0, R8, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F5)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F7)
+	FLDPQ 336(RSP), (F3, F10)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	WORD $0x4ee3d483 // fsub v3.2d, v4.2d, v3.2d
+	WORD $0x4eead40a // fsub v10.2d, v0.2d, v10.2d
+	WORD $0x4e63f423 // fmax v3.2d, v1.2d, v3.2d
+	WORD $0x4e6af42a // fmax v10.2d, v1.2d, v10.2d
+	WORD $0x6e63fd03 // fdiv v3.2d, v8.2d, v3.2d
+	WORD $0x6e6afcca // fdiv v10.2d, v6.2d, v10.2d
+	FSTPQ (F3, F10), 432(RSP)
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F3)
+	FLDPQ 336(RSP), (F6, F8)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F10)
+	FLDPQ 336(RSP), (F1, F0)
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e201d40 // and v0.16b, v10.16b, v0.16b
+	WORD $0x4ee1d4c1 // fsub v1.2d, v6.2d, v1.2d
+	WORD $0x4ee0d500 // fsub v0.2d, v8.2d, v0.2d
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F8, F6)
+	FLDPQ 336(RSP), (F10, F3)
+	WORD $0x4e2a1d0a // and v10.16b, v8.16b, v10.16b
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F8)
+	FLDPQ 336(RSP), (F4, F7)
+	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4e271d07 // and v7.16b, v8.16b, v7.16b
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x4e64cc8a // fmla v10.2d, v4.2d, v4.2d
+	WORD $0x4e67cce3 // fmla v3.2d, v7.2d, v7.2d
+	FMOVQ 192(R26), F7
+	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F4)
+	FLDPQ 336(RSP), (F8, F6)
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F3)
+	FLDPQ 336(RSP), (F5, F2)
+	WORD $0x4e251c85 // and v5.16b, v4.16b, v5.16b
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
+	WORD $0x4ee5d505 // fsub v5.2d, v8.2d, v5.2d
+	WORD $0x4ee2d4c2 // fsub v2.2d, v6.2d, v2.2d
+	WORD $0x4e65cc2a // fmla v10.2d, v1.2d, v5.2d
+	WORD $0x4e62cc07 // fmla v7.2d, v0.2d, v2.2d
+	FLDPQ 368(RSP), (F2, F5)
+	FLDPQ 400(RSP), (F6, F8)
+	WORD $0x4e61ccc2 // fmla v2.2d, v6.2d, v1.2d
+	WORD $0x4e60cd05 // fmla v5.2d, v8.2d, v0.2d
+	FLDPQ 432(RSP), (F8, F0)
+	WORD $0x4e6acd02 // fmla v2.2d, v8.2d, v10.2d
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	FSTPQ (F2, F5), 464(RSP)
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F2)
+	FLDPQ 336(RSP), (F0, F7)
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e271c47 // and v7.16b, v2.16b, v7.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F5)
+	FLDPQ 336(RSP), (F8, F10)
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD $0x4eead4ea // fsub v10.2d, v7.2d, v10.2d
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F0)
+	FLDPQ 336(RSP), (F5, F2)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F7)
+	FLDPQ 336(RSP), (F6, F1)
+	WORD $0x4e261c06 // and v6.16b, v0.16b, v6.16b
+	WORD $0x4e211ce1 // and v1.16b, v7.16b, v1.16b
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x4e66ccc5 // fmla v5.2d, v6.2d, v6.2d
+	WORD $0x4e61cc22 // fmla v2.2d, v1.2d, v1.2d
+	FMOVQ 192(R26), F1
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F6)
+	FLDPQ 336(RSP), (F7, F0)
+	WORD $0x4e271c47 // and v7.16b, v2.16b, v7.16b
+	WORD $0x4e201cc0 // and v0.16b, v6.16b, v0.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F2)
+	FLDPQ 336(RSP), (F3, F4)
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e241c44 // and v4.16b, v2.16b, v4.16b
+	WORD $0x4ee3d4e3 // fsub v3.2d, v7.2d, v3.2d
+	WORD $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	WORD $0x4e63cd05 // fmla v5.2d, v8.2d, v3.2d
+	WORD $0x4e64cd41 // fmla v1.2d, v10.2d, v4.2d
+	FLDPQ 368(RSP), (F4, F3)
+	FLDPQ 400(RSP), (F0, F7)
+	WORD $0x4e68cc04 // fmla v4.2d, v0.2d, v8.2d
+	WORD $0x4e6acce3 // fmla v3.2d, v7.2d, v10.2d
+	FLDPQ 432(RSP), (F7, F10)
+	WORD $0x4e65cce4 // fmla v4.2d, v7.2d, v5.2d
+	WORD $0x4e61cd43 // fmla v3.2d, v10.2d, v1.2d
+	FSTPQ (F4, F3), 496(RSP)
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F4)
+	FLDPQ 336(RSP), (F10, F1)
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F3)
+	FLDPQ 336(RSP), (F7, F5)
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4ee7d547 // fsub v7.2d, v10.2d, v7.2d
+	WORD $0x4ee5d425 // fsub v5.2d, v1.2d, v5.2d
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F10)
+	FLDPQ 336(RSP), (F3, F4)
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F1)
+	FLDPQ 336(RSP), (F0, F8)
+	WORD $0x4e201d40 // and v0.16b, v10.16b, v0.16b
+	WORD $0x4e281c28 // and v8.16b, v1.16b, v8.16b
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x4e60cc03 // fmla v3.2d, v0.2d, v0.2d
+	WORD $0x4e68cd04 // fmla v4.2d, v8.2d, v8.2d
+	FMOVQ 192(R26), F8
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e68dc88 // fmul v8.2d, v4.2d, v8.2d
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F0)
+	FLDPQ 336(RSP), (F1, F10)
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	WORD $0x4e2a1c0a // and v10.16b, v0.16b, v10.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F4)
+	FLDPQ 336(RSP), (F2, F6)
+	WORD $0x4e221c02 // and v2.16b, v0.16b, v2.16b
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	WORD $0x4e66cca8 // fmla v8.2d, v5.2d, v6.2d
+	FLDPQ 368(RSP), (F6, F2)
+	FLDPQ 400(RSP), (F10, F1)
+	WORD $0x4e67cd46 // fmla v6.2d, v10.2d, v7.2d
+	WORD $0x4e65cc22 // fmla v2.2d, v1.2d, v5.2d
+	FLDPQ 432(RSP), (F1, F5)
+	WORD $0x4e63cc26 // fmla v6.2d, v1.2d, v3.2d
+	WORD $0x4e68cca2 // fmla v2.2d, v5.2d, v8.2d
+	FSTPQ (F6, F2), 528(RSP)
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F6)
+	FLDPQ 336(RSP), (F5, F8)
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F2)
+	FLDPQ 336(RSP), (F1, F3)
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	WORD $0x6e61dca1 // fmul v1.2d, v5.2d, v1.2d
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
+	FMOVQ 496(R26), F8
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	WORD $0x6e68dc68 // fmul v8.2d, v3.2d, v8.2d
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F2, F6)
+	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
+	WORD $0x4e261ca6 // and v6.16b, v5.16b, v6.16b
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F3)
+	FLDPQ 336(RSP), (F10, F7)
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241c64 // and v4.16b, v3.16b, v4.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4ee4d544 // fsub v4.2d, v10.2d, v4.2d
+	WORD $0x4ee0d4e0 // fsub v0.2d, v7.2d, v0.2d
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F10)
+	FLDPQ 336(RSP), (F5, F3)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F7)
+	FLDPQ 336(RSP), (F9, F11)
+	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
+	WORD $0x4e2b1ceb // and v11.16b, v7.16b, v11.16b
+	WORD $0x4ee9d4a9 // fsub v9.2d, v5.2d, v9.2d
+	WORD $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	WORD $0x4e69d489 // fadd v9.2d, v4.2d, v9.2d
+	WORD $0x4e6bd40b // fadd v11.2d, v0.2d, v11.2d
+	WORD $0x4e69cc41 // fmla v1.2d, v2.2d, v9.2d
+	WORD $0x4e6bccc8 // fmla v8.2d, v6.2d, v11.2d
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F11, F6)
+	FLDPQ 336(RSP), (F9, F2)
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	FLDPQ 400(RSP), (F6, F11)
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	FLDPQ 432(RSP), (F2, F9)
+	WORD $0x4e61cc46 // fmla v6.2d, v2.2d, v1.2d
+	WORD $0x4e68cd2b // fmla v11.2d, v9.2d, v8.2d
+	FSTPQ (F6, F11), 560(RSP)
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F11, F6)
+	FLDPQ 336(RSP), (F9, F8)
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F11)
+	FLDPQ 336(RSP), (F2, F1)
+	WORD $0x4e221cc2 // and v2.16b, v6.16b, v2.16b
+	WORD $0x4e211d61 // and v1.16b, v11.16b, v1.16b
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	FMOVQ 496(R26), F8
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e68dc28 // fmul v8.2d, v1.2d, v8.2d
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F9)
+	FLDPQ 336(RSP), (F11, F6)
+	WORD $0x4e2b1c2b // and v11.16b, v1.16b, v11.16b
+	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	ADD R9<<0, R0, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F9, F1)
+	FLDPQ 336(RSP), (F0, F4)
+	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F1, F9)
+	FLDPQ 336(RSP), (F3, F5)
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4ee3d403 // fsub v3.2d, v0.2d, v3.2d
+	WORD $0x4ee5d485 // fsub v5.2d, v4.2d, v5.2d
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F4, F0)
+	FLDPQ 336(RSP), (F9, F1)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e211c01 // and v1.16b, v0.16b, v1.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F4)
+	FLDPQ 336(RSP), (F7, F10)
+	WORD $0x4e271c07 // and v7.16b, v0.16b, v7.16b
+	WORD $0x4e2a1c8a // and v10.16b, v4.16b, v10.16b
+	WORD $0x4ee7d527 // fsub v7.2d, v9.2d, v7.2d
+	WORD $0x4eead42a // fsub v10.2d, v1.2d, v10.2d
+	WORD $0x4e67d467 // fadd v7.2d, v3.2d, v7.2d
+	WORD $0x4e6ad4aa // fadd v10.2d, v5.2d, v10.2d
+	WORD $0x4e67cd62 // fmla v2.2d, v11.2d, v7.2d
+	WORD $0x4e6accc8 // fmla v8.2d, v6.2d, v10.2d
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F6)
+	FLDPQ 336(RSP), (F7, F11)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	FLDPQ 400(RSP), (F6, F10)
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	FLDPQ 432(RSP), (F11, F7)
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e68ccea // fmla v10.2d, v7.2d, v8.2d
+	FSTPQ (F6, F10), 592(RSP)
+	ADD R9<<0, R3, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F10, F6)
+	FLDPQ 336(RSP), (F7, F8)
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R9<<0, R4, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F6, F10)
+	FLDPQ 336(RSP), (F11, F2)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x6e6bdceb // fmul v11.2d, v7.2d, v11.2d
+	WORD $0x6e62dd02 // fmul v2.2d, v8.2d, v2.2d
+	FMOVQ 496(R26), F8
+	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
+	WORD $0x6e68dc48 // fmul v8.2d, v2.2d, v8.2d
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F10, F6)
+	WORD $0x4e2a1c4a // and v10.16b, v2.16b, v10.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R9<<0, R1, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F7, F2)
+	FLDPQ 336(RSP), (F5, F3)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e231c43 // and v3.16b, v2.16b, v3.16b
+	ADD R9<<0, R6, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F2, F7)
+	FLDPQ 336(RSP), (F1, F9)
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x4ee1d4a1 // fsub v1.2d, v5.2d, v1.2d
+	WORD $0x4ee9d469 // fsub v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R2, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F3, F5)
+	FLDPQ 336(RSP), (F7, F2)
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	ADD R9<<0, R7, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F5, F3)
+	FLDPQ 336(RSP), (F4, F0)
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
+	WORD $0x4ee0d440 // fsub v0.2d, v2.2d, v0.2d
+	WORD $0x4e64d424 // fadd v4.2d, v1.2d, v4.2d
+	WORD $0x4e60d520 // fadd v0.2d, v9.2d, v0.2d
+	WORD $0x4e64cd4b // fmla v11.2d, v10.2d, v4.2d
+	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
+	ADD R9<<0, R5, R16
+	ADD $304, RSP, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 304(RSP), (F0, F6)
+	FLDPQ 336(RSP), (F4, F10)
+	WORD $0x4e241c04 // and v4.16b, v0.16b, v4.16b
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	FLDPQ 400(RSP), (F6, F0)
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
+	FLDPQ 432(RSP), (F10, F4)
+	WORD $0x4e6bcd46 // fmla v6.2d, v10.2d, v11.2d
+	WORD $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	FSTPQ (F6, F0), 624(RSP)
+	FLDPQ 464(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R0, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 496(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R1, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 528(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R2, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 560(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R3, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 592(RSP), (F0, F6)
+	FSTPQ (F0, F6), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R4, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 624(RSP), (F6, F0)
+	FSTPQ (F6, F0), 304(RSP)
+	ADD $304, RSP, R16
+	ADD R9<<0, R5, R17
+	MOVD R10, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sumOfSquaresF32NEON(SB), NOSPLIT, $72-32
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	B loopTest
+loop:
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4e22cc40 // fmla v0.4s, v2.4s, v2.4s
+	WORD $0x4e23cc61 // fmla v1.4s, v3.4s, v3.4s
+	ADD R3<<0, R0, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $32, R3
+	SUB $8, R4
+loopTest:
+	CMP $8, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<2, R17
+	FLDPQ 0(R17), (F1, F0)
+	FSTPQ (F1, F0), 48(RSP)
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F1)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F0)
+	FLDPQ 48(RSP), (F4, F5)
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x4e24cc83 // fmla v3.4s, v4.4s, v4.4s
+	WORD $0x4e25cca2 // fmla v2.4s, v5.4s, v5.4s
+	FSTPQ (F3, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R3<<0, R0, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sumOfSquaresF64NEON(SB), NOSPLIT, $72-32
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	B loopTest
+loop:
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e62cc40 // fmla v0.2d, v2.2d, v2.2d
+	WORD $0x4e63cc61 // fmla v1.2d, v3.2d, v3.2d
+	ADD R3<<0, R0, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $32, R3
+	SUB $4, R4
+loopTest:
+	CMP $4, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<3, R17
+	FLDPQ 0(R17), (F1, F0)
+	FSTPQ (F1, F0), 48(RSP)
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F1)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F0)
+	FLDPQ 48(RSP), (F4, F5)
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x4e64cc83 // fmla v3.2d, v4.2d, v4.2d
+	WORD $0x4e65cca2 // fmla v2.2d, v5.2d, v5.2d
+	FSTPQ (F3, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R3<<0, R0, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·relaxColoursF32NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $t+72(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $relax+76(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD dst+0(FP), R0
+	MOVD v0+8(FP), R1
+	MOVD v1+16(FP), R2
+	MOVD squares+24(FP), R3
+	MOVD next0+32(FP), R4
+	MOVD next1+40(FP), R5
+	MOVD x+48(FP), R6
+	MOVD w+56(FP), R7
+	MOVD ZR, R8
+	MOVD n+64(FP), R9
+	B loopTest
+loop:
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	FMOVQ 256(R26), F6
+	WORD $0x4e22f4c2 // fmax v2.4s, v6.4s, v2.4s
+	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x6ea1d843 // frsqrte v3.4s, v2.4s
+	WORD $0x6ea1d8c7 // frsqrte v7.4s, v6.4s
+	WORD $0x6e23dc48 // fmul v8.4s, v2.4s, v3.4s
+	WORD $0x6e27dcc9 // fmul v9.4s, v6.4s, v7.4s
+	WORD $0x4ea3fd08 // frsqrts v8.4s, v8.4s, v3.4s
+	WORD $0x4ea7fd29 // frsqrts v9.4s, v9.4s, v7.4s
+	WORD $0x6e28dc68 // fmul v8.4s, v3.4s, v8.4s
+	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e29dcc6 // fmul v6.4s, v6.4s, v9.4s
+	WORD $0x4ea8fc42 // frsqrts v2.4s, v2.4s, v8.4s
+	WORD $0x4ea9fcc6 // frsqrts v6.4s, v6.4s, v9.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	FMOVQ 64(R26), F5
+	WORD $0x4ea2f4a2 // fmin v2.4s, v5.4s, v2.4s
+	WORD $0x4ea6f4a5 // fmin v5.4s, v5.4s, v6.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	ADD R8<<0, R1, R16
+	FLDPQ 0(R16), (F5, F4)
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F9, F8)
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F7, F3)
+	WORD $0x4ea7d527 // fsub v7.4s, v9.4s, v7.4s
+	WORD $0x4ea3d503 // fsub v3.4s, v8.4s, v3.4s
+	WORD $0x4ea5cc47 // fmls v7.4s, v2.4s, v5.4s
+	WORD $0x4ea4ccc3 // fmls v3.4s, v6.4s, v4.4s
+	WORD $0x4e27cc25 // fmla v5.4s, v1.4s, v7.4s
+	WORD $0x4e23cc24 // fmla v4.4s, v1.4s, v3.4s
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F3, F7)
+	ADD R8<<0, R5, R16
+	FLDPQ 0(R16), (F8, F9)
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eaad50a // fsub v10.4s, v8.4s, v10.4s
+	WORD $0x4eabd52b // fsub v11.4s, v9.4s, v11.4s
+	WORD $0x4ea3cc4a // fmls v10.4s, v2.4s, v3.4s
+	WORD $0x4ea7cccb // fmls v11.4s, v6.4s, v7.4s
+	WORD $0x4e2acc23 // fmla v3.4s, v1.4s, v10.4s
+	WORD $0x4e2bcc27 // fmla v7.4s, v1.4s, v11.4s
+	ADD R8<<0, R1, R16
+	FSTPQ (F5, F4), 0(R16)
+	ADD R8<<0, R2, R16
+	FSTPQ (F3, F7), 0(R16)
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x4e23cc65 // fmla v5.4s, v3.4s, v3.4s
+	WORD $0x4e27cce4 // fmla v4.4s, v7.4s, v7.4s
+	ADD R8<<0, R0, R16
+	FSTPQ (F5, F4), 0(R16)
+	ADD $32, R8
+	SUB $8, R9
+loopTest:
+	CMP $8, R9
+	BGE loop
+	CBZ R9, done
+	ADD $32, R26, R17
+	SUB R9<<2, R17
+	FLDPQ 0(R17), (F4, F5)
+	FSTPQ (F4, F5), 48(RSP)
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F7, F3)
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e27f407 // fmax v7.4s, v0.4s, v7.4s
+	WORD $0x4e23f400 // fmax v0.4s, v0.4s, v3.4s
+	WORD $0x6ea1d8e3 // frsqrte v3.4s, v7.4s
+	WORD $0x6ea1d805 // frsqrte v5.4s, v0.4s
+	WORD $0x6e23dce4 // fmul v4.4s, v7.4s, v3.4s
+	WORD $0x6e25dc06 // fmul v6.4s, v0.4s, v5.4s
+	WORD $0x4ea3fc84 // frsqrts v4.4s, v4.4s, v3.4s
+	WORD $0x4ea5fcc6 // frsqrts v6.4s, v6.4s, v5.4s
+	WORD $0x6e24dc64 // fmul v4.4s, v3.4s, v4.4s
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	WORD $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	WORD $0x4ea4fce7 // frsqrts v7.4s, v7.4s, v4.4s
+	WORD $0x4ea6fc00 // frsqrts v0.4s, v0.4s, v6.4s
+	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
+	WORD $0x6e20dcc0 // fmul v0.4s, v6.4s, v0.4s
+	WORD $0x6e27dd67 // fmul v7.4s, v11.4s, v7.4s
+	WORD $0x6e20dd40 // fmul v0.4s, v10.4s, v0.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4ea7f547 // fmin v7.4s, v10.4s, v7.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	FMOVQ 64(R26), F0
+	WORD $0x4ea7d407 // fsub v7.4s, v0.4s, v7.4s
+	WORD $0x4eaad400 // fsub v0.4s, v0.4s, v10.4s
+	ADD R8<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F6, F4)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F10)
+	FLDPQ 48(RSP), (F5, F3)
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F2, F9)
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x4e291d69 // and v9.16b, v11.16b, v9.16b
+	WORD $0x4ea2d4a2 // fsub v2.4s, v5.4s, v2.4s
+	WORD $0x4ea9d469 // fsub v9.4s, v3.4s, v9.4s
+	WORD $0x4ea6cce2 // fmls v2.4s, v7.4s, v6.4s
+	WORD $0x4ea4cc09 // fmls v9.4s, v0.4s, v4.4s
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	WORD $0x4e29cc24 // fmla v4.4s, v1.4s, v9.4s
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F2)
+	FLDPQ 48(RSP), (F3, F5)
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	ADD R8<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F9)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1c4b // and v11.16b, v2.16b, v11.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F2)
+	FLDPQ 48(RSP), (F8, F12)
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
+	WORD $0x4ea8d568 // fsub v8.4s, v11.4s, v8.4s
+	WORD $0x4eacd54c // fsub v12.4s, v10.4s, v12.4s
+	WORD $0x4ea3cce8 // fmls v8.4s, v7.4s, v3.4s
+	WORD $0x4ea5cc0c // fmls v12.4s, v0.4s, v5.4s
+	WORD $0x4e28cc23 // fmla v3.4s, v1.4s, v8.4s
+	WORD $0x4e2ccc25 // fmla v5.4s, v1.4s, v12.4s
+	FSTPQ (F6, F4), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R1, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F3, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R2, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x4e23cc66 // fmla v6.4s, v3.4s, v3.4s
+	WORD $0x4e25cca4 // fmla v4.4s, v5.4s, v5.4s
+	FSTPQ (F6, F4), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R0, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·relaxColoursF64NEON(SB), NOSPLIT, $72-88
+	MOVD $constants<>(SB), R26
+	MOVD $t+72(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $relax+80(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD dst+0(FP), R0
+	MOVD v0+8(FP), R1
+	MOVD v1+16(FP), R2
+	MOVD squares+24(FP), R3
+	MOVD next0+32(FP), R4
+	MOVD next1+40(FP), R5
+	MOVD x+48(FP), R6
+	MOVD w+56(FP), R7
+	MOVD ZR, R8
+	MOVD n+64(FP), R9
+	B loopTest
+loop:
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F4, F5)
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	FMOVQ 448(R26), F6
+	WORD $0x4e62f4c2 // fmax v2.2d, v6.2d, v2.2d
+	WORD $0x4e63f4c6 // fmax v6.2d, v6.2d, v3.2d
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 80(R26), F3
+	WORD $0x6e62fc62 // fdiv v2.2d, v3.2d, v2.2d
+	WORD $0x6e66fc63 // fdiv v3.2d, v3.2d, v6.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	FMOVQ 80(R26), F5
+	WORD $0x4ee2f4a2 // fmin v2.2d, v5.2d, v2.2d
+	WORD $0x4ee3f4a5 // fmin v5.2d, v5.2d, v3.2d
+	FMOVQ 80(R26), F3
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	WORD $0x4ee5d463 // fsub v3.2d, v3.2d, v5.2d
+	ADD R8<<0, R1, R16
+	FLDPQ 0(R16), (F5, F4)
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F6, F7)
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	WORD $0x4ee9d4e9 // fsub v9.2d, v7.2d, v9.2d
+	WORD $0x4ee5cc48 // fmls v8.2d, v2.2d, v5.2d
+	WORD $0x4ee4cc69 // fmls v9.2d, v3.2d, v4.2d
+	WORD $0x4e68cc25 // fmla v5.2d, v1.2d, v8.2d
+	WORD $0x4e69cc24 // fmla v4.2d, v1.2d, v9.2d
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F9, F8)
+	ADD R8<<0, R5, R16
+	FLDPQ 0(R16), (F7, F6)
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4eead4ea // fsub v10.2d, v7.2d, v10.2d
+	WORD $0x4eebd4cb // fsub v11.2d, v6.2d, v11.2d
+	WORD $0x4ee9cc4a // fmls v10.2d, v2.2d, v9.2d
+	WORD $0x4ee8cc6b // fmls v11.2d, v3.2d, v8.2d
+	WORD $0x4e6acc29 // fmla v9.2d, v1.2d, v10.2d
+	WORD $0x4e6bcc28 // fmla v8.2d, v1.2d, v11.2d
+	ADD R8<<0, R1, R16
+	FSTPQ (F5, F4), 0(R16)
+	ADD R8<<0, R2, R16
+	FSTPQ (F9, F8), 0(R16)
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x4e69cd25 // fmla v5.2d, v9.2d, v9.2d
+	WORD $0x4e68cd04 // fmla v4.2d, v8.2d, v8.2d
+	ADD R8<<0, R0, R16
+	FSTPQ (F5, F4), 0(R16)
+	ADD $32, R8
+	SUB $4, R9
+loopTest:
+	CMP $4, R9
+	BGE loop
+	CBZ R9, done
+	ADD $32, R26, R17
+	SUB R9<<3, R17
+	FLDPQ 0(R17), (F4, F5)
+	FSTPQ (F4, F5), 48(RSP)
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F8, F9)
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1c8b // and v11.16b, v4.16b, v11.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e68f408 // fmax v8.2d, v0.2d, v8.2d
+	WORD $0x4e69f400 // fmax v0.2d, v0.2d, v9.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 80(R26), F9
+	WORD $0x6e68fd28 // fdiv v8.2d, v9.2d, v8.2d
+	WORD $0x6e60fd29 // fdiv v9.2d, v9.2d, v0.2d
+	WORD $0x6e68dd68 // fmul v8.2d, v11.2d, v8.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ee8f548 // fmin v8.2d, v10.2d, v8.2d
+	WORD $0x4ee9f54a // fmin v10.2d, v10.2d, v9.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4ee8d528 // fsub v8.2d, v9.2d, v8.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	ADD R8<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F0, F5)
+	WORD $0x4e201d40 // and v0.16b, v10.16b, v0.16b
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F10)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F2, F6)
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
+	WORD $0x4ee6d466 // fsub v6.2d, v3.2d, v6.2d
+	WORD $0x4ee0cd02 // fmls v2.2d, v8.2d, v0.2d
+	WORD $0x4ee5cd26 // fmls v6.2d, v9.2d, v5.2d
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F2)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e241c44 // and v4.16b, v2.16b, v4.16b
+	ADD R8<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F6)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1c4b // and v11.16b, v2.16b, v11.16b
+	WORD $0x4e2a1cca // and v10.16b, v6.16b, v10.16b
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F2)
+	FLDPQ 48(RSP), (F7, F12)
+	WORD $0x4e271cc7 // and v7.16b, v6.16b, v7.16b
+	WORD $0x4e2c1c4c // and v12.16b, v2.16b, v12.16b
+	WORD $0x4ee7d567 // fsub v7.2d, v11.2d, v7.2d
+	WORD $0x4eecd54c // fsub v12.2d, v10.2d, v12.2d
+	WORD $0x4ee3cd07 // fmls v7.2d, v8.2d, v3.2d
+	WORD $0x4ee4cd2c // fmls v12.2d, v9.2d, v4.2d
+	WORD $0x4e67cc23 // fmla v3.2d, v1.2d, v7.2d
+	WORD $0x4e6ccc24 // fmla v4.2d, v1.2d, v12.2d
+	FSTPQ (F0, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R1, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F3, F4), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R2, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
+	WORD $0x4e64cc85 // fmla v5.2d, v4.2d, v4.2d
+	FSTPQ (F0, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R0, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·scaleColoursF32NEON(SB), NOSPLIT, $72-76
+	MOVD $constants<>(SB), R26
+	MOVD $t+64(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+68(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+72(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD out0+0(FP), R0
+	MOVD out1+8(FP), R1
+	MOVD v0+16(FP), R2
+	MOVD v1+24(FP), R3
+	MOVD squares+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD target+48(FP), R6
+	MOVD ZR, R6
+	MOVD n+56(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	FMOVQ 256(R26), F7
+	WORD $0x4e23f4e3 // fmax v3.4s, v7.4s, v3.4s
+	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
+	WORD $0x6ea1d864 // frsqrte v4.4s, v3.4s
+	WORD $0x6ea1d8e8 // frsqrte v8.4s, v7.4s
+	WORD $0x6e24dc69 // fmul v9.4s, v3.4s, v4.4s
+	WORD $0x6e28dcea // fmul v10.4s, v7.4s, v8.4s
+	WORD $0x4ea4fd29 // frsqrts v9.4s, v9.4s, v4.4s
+	WORD $0x4ea8fd4a // frsqrts v10.4s, v10.4s, v8.4s
+	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
+	WORD $0x6e2add0a // fmul v10.4s, v8.4s, v10.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e2adce7 // fmul v7.4s, v7.4s, v10.4s
+	WORD $0x4ea9fc63 // frsqrts v3.4s, v3.4s, v9.4s
+	WORD $0x4eaafce7 // frsqrts v7.4s, v7.4s, v10.4s
+	WORD $0x6e23dd23 // fmul v3.4s, v9.4s, v3.4s
+	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
+	WORD $0x6e23dca3 // fmul v3.4s, v5.4s, v3.4s
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4ea3f4c3 // fmin v3.4s, v6.4s, v3.4s
+	WORD $0x4ea7f4c6 // fmin v6.4s, v6.4s, v7.4s
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e23cc47 // fmla v7.4s, v2.4s, v3.4s
+	WORD $0x4e26cc45 // fmla v5.4s, v2.4s, v6.4s
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F6, F3)
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	WORD $0x6e23dca3 // fmul v3.4s, v5.4s, v3.4s
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F10, F9)
+	WORD $0x6e2adcea // fmul v10.4s, v7.4s, v10.4s
+	WORD $0x6e29dca9 // fmul v9.4s, v5.4s, v9.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F6, F3), 0(R16)
+	ADD R6<<0, R1, R16
+	FSTPQ (F10, F9), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F9, F10)
+	FSTPQ (F9, F10), 48(RSP)
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F3, F6)
+	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
+	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F5, F7)
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	FMOVQ 256(R26), F0
+	WORD $0x4e23f403 // fmax v3.4s, v0.4s, v3.4s
+	WORD $0x4e26f400 // fmax v0.4s, v0.4s, v6.4s
+	WORD $0x6ea1d866 // frsqrte v6.4s, v3.4s
+	WORD $0x6ea1d80a // frsqrte v10.4s, v0.4s
+	WORD $0x6e26dc69 // fmul v9.4s, v3.4s, v6.4s
+	WORD $0x6e2adc08 // fmul v8.4s, v0.4s, v10.4s
+	WORD $0x4ea6fd29 // frsqrts v9.4s, v9.4s, v6.4s
+	WORD $0x4eaafd08 // frsqrts v8.4s, v8.4s, v10.4s
+	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
+	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x4ea9fc63 // frsqrts v3.4s, v3.4s, v9.4s
+	WORD $0x4ea8fc00 // frsqrts v0.4s, v0.4s, v8.4s
+	WORD $0x6e23dd23 // fmul v3.4s, v9.4s, v3.4s
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	WORD $0x6e23dca3 // fmul v3.4s, v5.4s, v3.4s
+	WORD $0x6e20dce0 // fmul v0.4s, v7.4s, v0.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4ea3f4e3 // fmin v3.4s, v7.4s, v3.4s
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x4ea11c20 // mov v0.16b, v1.16b
+	WORD $0x4e23cc40 // fmla v0.4s, v2.4s, v3.4s
+	WORD $0x4e27cc41 // fmla v1.4s, v2.4s, v7.4s
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F2)
+	FLDPQ 48(RSP), (F3, F5)
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F7)
+	FLDPQ 48(RSP), (F8, F9)
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e291ce9 // and v9.16b, v7.16b, v9.16b
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e29dc29 // fmul v9.4s, v1.4s, v9.4s
+	FSTPQ (F3, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F8, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·scaleColoursF64NEON(SB), NOSPLIT, $72-88
+	MOVD $constants<>(SB), R26
+	MOVD $t+64(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+72(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+80(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD out0+0(FP), R0
+	MOVD out1+8(FP), R1
+	MOVD v0+16(FP), R2
+	MOVD v1+24(FP), R3
+	MOVD squares+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD target+48(FP), R6
+	MOVD ZR, R6
+	MOVD n+56(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	FMOVQ 448(R26), F7
+	WORD $0x4e63f4e3 // fmax v3.2d, v7.2d, v3.2d
+	WORD $0x4e64f4e7 // fmax v7.2d, v7.2d, v4.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	FMOVQ 80(R26), F4
+	WORD $0x6e63fc83 // fdiv v3.2d, v4.2d, v3.2d
+	WORD $0x6e67fc84 // fdiv v4.2d, v4.2d, v7.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	FMOVQ 80(R26), F6
+	WORD $0x4ee3f4c3 // fmin v3.2d, v6.2d, v3.2d
+	WORD $0x4ee4f4c6 // fmin v6.2d, v6.2d, v4.2d
+	WORD $0x4ea11c24 // mov v4.16b, v1.16b
+	WORD $0x4ea11c25 // mov v5.16b, v1.16b
+	WORD $0x4e63cc44 // fmla v4.2d, v2.2d, v3.2d
+	WORD $0x4e66cc45 // fmla v5.2d, v2.2d, v6.2d
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F6, F3)
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
+	WORD $0x6e68dca8 // fmul v8.2d, v5.2d, v8.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F6, F3), 0(R16)
+	ADD R6<<0, R1, R16
+	FSTPQ (F7, F8), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F8, F7)
+	FSTPQ (F8, F7), 48(RSP)
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F3, F6)
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F5, F4)
+	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
+	WORD $0x4e241ce4 // and v4.16b, v7.16b, v4.16b
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 448(R26), F0
+	WORD $0x4e63f403 // fmax v3.2d, v0.2d, v3.2d
+	WORD $0x4e66f400 // fmax v0.2d, v0.2d, v6.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 80(R26), F6
+	WORD $0x6e63fcc3 // fdiv v3.2d, v6.2d, v3.2d
+	WORD $0x6e60fcc6 // fdiv v6.2d, v6.2d, v0.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	FMOVQ 80(R26), F4
+	WORD $0x4ee3f483 // fmin v3.2d, v4.2d, v3.2d
+	WORD $0x4ee6f484 // fmin v4.2d, v4.2d, v6.2d
+	WORD $0x4ea11c26 // mov v6.16b, v1.16b
+	WORD $0x4e63cc46 // fmla v6.2d, v2.2d, v3.2d
+	WORD $0x4e64cc41 // fmla v1.2d, v2.2d, v4.2d
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F2)
+	FLDPQ 48(RSP), (F3, F5)
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x4e251c45 // and v5.16b, v2.16b, v5.16b
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F2, F4)
+	FLDPQ 48(RSP), (F0, F7)
+	WORD $0x4e201c40 // and v0.16b, v2.16b, v0.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x6e60dcc0 // fmul v0.2d, v6.2d, v0.2d
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	FSTPQ (F3, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F0, F7), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sumThreesF32NEON(SB), NOSPLIT, $72-72
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD x0+8(FP), R1
+	MOVD x1+16(FP), R2
+	MOVD x2+24(FP), R3
+	MOVD x3+32(FP), R4
+	MOVD x4+40(FP), R5
+	MOVD first+48(FP), R6
+	MOVD last+56(FP), R7
+	MOVD ZR, R8
+	MOVD n+64(FP), R9
+	B loopTest
+loop:
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F0, F1)
+	FMOVQ 64(R26), F2
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4ea1d442 // fsub v2.4s, v2.4s, v1.4s
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F1, F3)
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F2, F0)
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	ADD R8<<0, R5, R16
+	FLDPQ 0(R16), (F5, F4)
+	WORD $0x4e25d4c5 // fadd v5.4s, v6.4s, v5.4s
+	WORD $0x4e24d4e4 // fadd v4.4s, v7.4s, v4.4s
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F7, F6)
+	ADD R8<<0, R1, R16
+	FLDPQ 0(R16), (F8, F9)
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4e2ad50a // fadd v10.4s, v8.4s, v10.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x4e29d549 // fadd v9.4s, v10.4s, v9.4s
+	WORD $0x4e28d568 // fadd v8.4s, v11.4s, v8.4s
+	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
+	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
+	WORD $0x4e25cc49 // fmla v9.4s, v2.4s, v5.4s
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F4, F0)
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F5, F2)
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F0, F4)
+	WORD $0x4e20d4a0 // fadd v0.4s, v5.4s, v0.4s
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	WORD $0x4e20cc29 // fmla v9.4s, v1.4s, v0.4s
+	WORD $0x4e24cc68 // fmla v8.4s, v3.4s, v4.4s
+	ADD R8<<0, R0, R16
+	FSTPQ (F9, F8), 0(R16)
+	ADD $32, R8
+	SUB $8, R9
+loopTest:
+	CMP $8, R9
+	BGE loop
+	CBZ R9, done
+	ADD $32, R26, R17
+	SUB R9<<2, R17
+	FLDPQ 0(R17), (F8, F9)
+	FSTPQ (F8, F9), 48(RSP)
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	FMOVQ 64(R26), F8
+	WORD $0x4ea4d504 // fsub v4.4s, v8.4s, v4.4s
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F9)
+	FLDPQ 48(RSP), (F0, F1)
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e211d21 // and v1.16b, v9.16b, v1.16b
+	WORD $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
+	WORD $0x4ea1d501 // fsub v1.4s, v8.4s, v1.4s
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F4)
+	FLDPQ 48(RSP), (F9, F3)
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F8)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F4)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e26d446 // fadd v6.4s, v2.4s, v6.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	ADD R8<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F2)
+	FLDPQ 48(RSP), (F4, F8)
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e24d4c4 // fadd v4.4s, v6.4s, v4.4s
+	WORD $0x4e28d4e8 // fadd v8.4s, v7.4s, v8.4s
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e221ce2 // and v2.16b, v7.16b, v2.16b
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	ADD R8<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F7)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F12, F13)
+	WORD $0x4e2c1cec // and v12.16b, v7.16b, v12.16b
+	WORD $0x4e2d1ccd // and v13.16b, v6.16b, v13.16b
+	WORD $0x4e2cd56c // fadd v12.4s, v11.4s, v12.4s
+	WORD $0x4e2dd54d // fadd v13.4s, v10.4s, v13.4s
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e26d586 // fadd v6.4s, v12.4s, v6.4s
+	WORD $0x4e27d5a7 // fadd v7.4s, v13.4s, v7.4s
+	WORD $0x6e26dc46 // fmul v6.4s, v2.4s, v6.4s
+	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
+	WORD $0x4e24cd26 // fmla v6.4s, v9.4s, v4.4s
+	WORD $0x4e28cc67 // fmla v7.4s, v3.4s, v8.4s
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F3)
+	FLDPQ 48(RSP), (F4, F9)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F8)
+	FLDPQ 48(RSP), (F5, F2)
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x4e22d522 // fadd v2.4s, v9.4s, v2.4s
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F4)
+	FLDPQ 48(RSP), (F8, F3)
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x4e28d4a8 // fadd v8.4s, v5.4s, v8.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x4e28cc06 // fmla v6.4s, v0.4s, v8.4s
+	WORD $0x4e23cc27 // fmla v7.4s, v1.4s, v3.4s
+	FSTPQ (F6, F7), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R0, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sumThreesF64NEON(SB), NOSPLIT, $72-72
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD x0+8(FP), R1
+	MOVD x1+16(FP), R2
+	MOVD x2+24(FP), R3
+	MOVD x3+32(FP), R4
+	MOVD x4+40(FP), R5
+	MOVD first+48(FP), R6
+	MOVD last+56(FP), R7
+	MOVD ZR, R8
+	MOVD n+64(FP), R9
+	B loopTest
+loop:
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F0, F1)
+	FMOVQ 80(R26), F2
+	WORD $0x4ee0d440 // fsub v0.2d, v2.2d, v0.2d
+	WORD $0x4ee1d442 // fsub v2.2d, v2.2d, v1.2d
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F1, F3)
+	WORD $0x4ee1d401 // fsub v1.2d, v0.2d, v1.2d
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	ADD R8<<0, R6, R16
+	FLDPQ 0(R16), (F2, F0)
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x4e66d486 // fadd v6.2d, v4.2d, v6.2d
+	WORD $0x4e67d4a7 // fadd v7.2d, v5.2d, v7.2d
+	ADD R8<<0, R5, R16
+	FLDPQ 0(R16), (F5, F4)
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
+	WORD $0x4e64d4e4 // fadd v4.2d, v7.2d, v4.2d
+	ADD R8<<0, R7, R16
+	FLDPQ 0(R16), (F7, F6)
+	ADD R8<<0, R1, R16
+	FLDPQ 0(R16), (F8, F9)
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x4e6ad50a // fadd v10.2d, v8.2d, v10.2d
+	WORD $0x4e6bd52b // fadd v11.2d, v9.2d, v11.2d
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x4e69d549 // fadd v9.2d, v10.2d, v9.2d
+	WORD $0x4e68d568 // fadd v8.2d, v11.2d, v8.2d
+	WORD $0x6e69dce9 // fmul v9.2d, v7.2d, v9.2d
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	WORD $0x4e65cc49 // fmla v9.2d, v2.2d, v5.2d
+	WORD $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	ADD R8<<0, R2, R16
+	FLDPQ 0(R16), (F4, F0)
+	ADD R8<<0, R3, R16
+	FLDPQ 0(R16), (F5, F2)
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	WORD $0x4e62d402 // fadd v2.2d, v0.2d, v2.2d
+	ADD R8<<0, R4, R16
+	FLDPQ 0(R16), (F0, F4)
+	WORD $0x4e60d4a0 // fadd v0.2d, v5.2d, v0.2d
+	WORD $0x4e64d444 // fadd v4.2d, v2.2d, v4.2d
+	WORD $0x4e60cc29 // fmla v9.2d, v1.2d, v0.2d
+	WORD $0x4e64cc68 // fmla v8.2d, v3.2d, v4.2d
+	ADD R8<<0, R0, R16
+	FSTPQ (F9, F8), 0(R16)
+	ADD $32, R8
+	SUB $4, R9
+loopTest:
+	CMP $4, R9
+	BGE loop
+	CBZ R9, done
+	ADD $32, R26, R17
+	SUB R9<<3, R17
+	FLDPQ 0(R17), (F8, F9)
+	FSTPQ (F8, F9), 48(RSP)
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	FMOVQ 80(R26), F8
+	WORD $0x4ee4d504 // fsub v4.2d, v8.2d, v4.2d
+	WORD $0x4ee3d508 // fsub v8.2d, v8.2d, v3.2d
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F9)
+	FLDPQ 48(RSP), (F0, F1)
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e211d21 // and v1.16b, v9.16b, v1.16b
+	WORD $0x4ee0d480 // fsub v0.2d, v4.2d, v0.2d
+	WORD $0x4ee1d501 // fsub v1.2d, v8.2d, v1.2d
+	ADD R8<<0, R6, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F4)
+	FLDPQ 48(RSP), (F9, F3)
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F8)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x4e251d05 // and v5.16b, v8.16b, v5.16b
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F4)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e271c87 // and v7.16b, v4.16b, v7.16b
+	WORD $0x4e66d446 // fadd v6.2d, v2.2d, v6.2d
+	WORD $0x4e67d4a7 // fadd v7.2d, v5.2d, v7.2d
+	ADD R8<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F2)
+	FLDPQ 48(RSP), (F4, F8)
+	WORD $0x4e241ca4 // and v4.16b, v5.16b, v4.16b
+	WORD $0x4e281c48 // and v8.16b, v2.16b, v8.16b
+	WORD $0x4e64d4c4 // fadd v4.2d, v6.2d, v4.2d
+	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
+	ADD R8<<0, R7, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F2, F5)
+	WORD $0x4e221ce2 // and v2.16b, v7.16b, v2.16b
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	ADD R8<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F7)
+	FLDPQ 48(RSP), (F11, F10)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e2a1cea // and v10.16b, v7.16b, v10.16b
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F6)
+	FLDPQ 48(RSP), (F12, F13)
+	WORD $0x4e2c1cec // and v12.16b, v7.16b, v12.16b
+	WORD $0x4e2d1ccd // and v13.16b, v6.16b, v13.16b
+	WORD $0x4e6cd56c // fadd v12.2d, v11.2d, v12.2d
+	WORD $0x4e6dd54d // fadd v13.2d, v10.2d, v13.2d
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x4e66d586 // fadd v6.2d, v12.2d, v6.2d
+	WORD $0x4e67d5a7 // fadd v7.2d, v13.2d, v7.2d
+	WORD $0x6e66dc46 // fmul v6.2d, v2.2d, v6.2d
+	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
+	WORD $0x4e64cd26 // fmla v6.2d, v9.2d, v4.2d
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	ADD R8<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F3)
+	FLDPQ 48(RSP), (F4, F9)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
+	ADD R8<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F8)
+	FLDPQ 48(RSP), (F5, F2)
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	WORD $0x4e62d522 // fadd v2.2d, v9.2d, v2.2d
+	ADD R8<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F4)
+	FLDPQ 48(RSP), (F8, F3)
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4e231c83 // and v3.16b, v4.16b, v3.16b
+	WORD $0x4e68d4a8 // fadd v8.2d, v5.2d, v8.2d
+	WORD $0x4e63d443 // fadd v3.2d, v2.2d, v3.2d
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e63cc27 // fmla v7.2d, v1.2d, v3.2d
+	FSTPQ (F6, F7), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R8<<0, R0, R17
+	MOVD R9, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
 TEXT ·forward2LeafF32NEON(SB), NOSPLIT, $0-64
 	MOVD first+32(FP), R0
 	MOVD second+48(FP), R1
@@ -23049,16 +28963,16 @@ block:
 	WORD $0x4e2fd464 // fadd v4.4s, v3.4s, v15.4s
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cd80 // fmla v0.4s, v12.4s, v4.4s
 	WORD $0x4e24cda1 // fmla v1.4s, v13.4s, v4.4s
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cdc2 // fmla v2.4s, v14.4s, v4.4s
 	WORD $0x4e24cde3 // fmla v3.4s, v15.4s, v4.4s
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
 	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
 	WORD $0x4e2ad40b // fadd v11.4s, v0.4s, v10.4s
@@ -23111,16 +29025,16 @@ block:
 	WORD $0x4e6fd464 // fadd v4.2d, v3.2d, v15.2d
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cd80 // fmla v0.2d, v12.2d, v4.2d
 	WORD $0x4e64cda1 // fmla v1.2d, v13.2d, v4.2d
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cdc2 // fmla v2.2d, v14.2d, v4.2d
 	WORD $0x4e64cde3 // fmla v3.2d, v15.2d, v4.2d
-	FMOVQ 816(R26), F4
+	FMOVQ 1008(R26), F4
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
-	FMOVQ 816(R26), F9
+	FMOVQ 1008(R26), F9
 	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
 	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
 	WORD $0x4e6ad40b // fadd v11.2d, v0.2d, v10.2d
@@ -23180,16 +29094,16 @@ cell:
 	WORD $0x4e2fd464 // fadd v4.4s, v3.4s, v15.4s
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cd80 // fmla v0.4s, v12.4s, v4.4s
 	WORD $0x4e24cda1 // fmla v1.4s, v13.4s, v4.4s
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cdc2 // fmla v2.4s, v14.4s, v4.4s
 	WORD $0x4e24cde3 // fmla v3.4s, v15.4s, v4.4s
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD $0x6e24dd24 // fmul v4.4s, v9.4s, v4.4s
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x6e29dd4a // fmul v10.4s, v10.4s, v9.4s
 	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
 	WORD $0x4e2ad40b // fadd v11.4s, v0.4s, v10.4s
@@ -23280,16 +29194,16 @@ cell:
 	WORD $0x4e6fd464 // fadd v4.2d, v3.2d, v15.2d
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cd80 // fmla v0.2d, v12.2d, v4.2d
 	WORD $0x4e64cda1 // fmla v1.2d, v13.2d, v4.2d
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cdc2 // fmla v2.2d, v14.2d, v4.2d
 	WORD $0x4e64cde3 // fmla v3.2d, v15.2d, v4.2d
-	FMOVQ 816(R26), F4
+	FMOVQ 1008(R26), F4
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
-	FMOVQ 816(R26), F9
+	FMOVQ 1008(R26), F9
 	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
 	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
 	WORD $0x4e6ad40b // fadd v11.2d, v0.2d, v10.2d
@@ -23373,16 +29287,16 @@ block:
 	WORD $0x4e2fd426 // fadd v6.4s, v1.4s, v15.4s
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cd82 // fmla v2.4s, v12.4s, v4.4s
 	WORD $0x4e24cda3 // fmla v3.4s, v13.4s, v4.4s
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cdc0 // fmla v0.4s, v14.4s, v4.4s
 	WORD $0x4e24cde1 // fmla v1.4s, v15.4s, v4.4s
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
 	WORD $0x6e24dd64 // fmul v4.4s, v11.4s, v4.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
 	WORD $0x6e2bdd2b // fmul v11.4s, v9.4s, v11.4s
 	WORD $0x4e28d449 // fadd v9.4s, v2.4s, v8.4s
@@ -23435,16 +29349,16 @@ block:
 	WORD $0x4e6fd426 // fadd v6.2d, v1.2d, v15.2d
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F5, F4), 32(R2)
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cd82 // fmla v2.2d, v12.2d, v4.2d
 	WORD $0x4e64cda3 // fmla v3.2d, v13.2d, v4.2d
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cdc0 // fmla v0.2d, v14.2d, v4.2d
 	WORD $0x4e64cde1 // fmla v1.2d, v15.2d, v4.2d
-	FMOVQ 816(R26), F4
+	FMOVQ 1008(R26), F4
 	WORD $0x6e64dd4a // fmul v10.2d, v10.2d, v4.2d
 	WORD $0x6e64dd64 // fmul v4.2d, v11.2d, v4.2d
-	FMOVQ 816(R26), F11
+	FMOVQ 1008(R26), F11
 	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
 	WORD $0x6e6bdd2b // fmul v11.2d, v9.2d, v11.2d
 	WORD $0x4e68d449 // fadd v9.2d, v2.2d, v8.2d
@@ -23527,16 +29441,16 @@ cell:
 	WORD $0x4e27d42a // fadd v10.4s, v1.4s, v7.4s
 	FSTPQ (F11, F10), 0(R2)
 	FSTPQ (F8, F4), 32(R2)
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24cda2 // fmla v2.4s, v13.4s, v4.4s
 	WORD $0x4e24cca3 // fmla v3.4s, v5.4s, v4.4s
-	FMOVQ 768(R26), F4
+	FMOVQ 960(R26), F4
 	WORD $0x4e24ccc0 // fmla v0.4s, v6.4s, v4.4s
 	WORD $0x4e24cce1 // fmla v1.4s, v7.4s, v4.4s
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
 	WORD $0x6e24dde4 // fmul v4.4s, v15.4s, v4.4s
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
 	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
 	WORD $0x4e29d44c // fadd v12.4s, v2.4s, v9.4s
@@ -23627,16 +29541,16 @@ cell:
 	WORD $0x4e67d42a // fadd v10.2d, v1.2d, v7.2d
 	FSTPQ (F11, F10), 0(R2)
 	FSTPQ (F8, F4), 32(R2)
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
 	WORD $0x4e64cca3 // fmla v3.2d, v5.2d, v4.2d
-	FMOVQ 800(R26), F4
+	FMOVQ 992(R26), F4
 	WORD $0x4e64ccc0 // fmla v0.2d, v6.2d, v4.2d
 	WORD $0x4e64cce1 // fmla v1.2d, v7.2d, v4.2d
-	FMOVQ 816(R26), F4
+	FMOVQ 1008(R26), F4
 	WORD $0x6e64ddce // fmul v14.2d, v14.2d, v4.2d
 	WORD $0x6e64dde4 // fmul v4.2d, v15.2d, v4.2d
-	FMOVQ 816(R26), F15
+	FMOVQ 1008(R26), F15
 	WORD $0x6e6fdd29 // fmul v9.2d, v9.2d, v15.2d
 	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
 	WORD $0x4e69d44c // fadd v12.2d, v2.2d, v9.2d
@@ -24480,33 +30394,33 @@ block:
 	FSTPQ (F0, F1), 0(R2)
 	FSTPQ (F2, F3), 32(R2)
 	FLDPQ 16(RSP), (F3, F2)
-	FMOVQ 832(R26), F1
+	FMOVQ 1024(R26), F1
 	WORD $0x4e21cd03 // fmla v3.4s, v8.4s, v1.4s
 	WORD $0x4e21cd22 // fmla v2.4s, v9.4s, v1.4s
 	FLDPQ 48(RSP), (F1, F0)
-	FMOVQ 832(R26), F15
+	FMOVQ 1024(R26), F15
 	WORD $0x4e2fcd41 // fmla v1.4s, v10.4s, v15.4s
 	WORD $0x4e2fcd60 // fmla v0.4s, v11.4s, v15.4s
 	FLDPQ 80(RSP), (F15, F14)
-	FMOVQ 848(R26), F13
+	FMOVQ 1040(R26), F13
 	WORD $0x6e2dddef // fmul v15.4s, v15.4s, v13.4s
 	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
 	FLDPQ 112(RSP), (F14, F12)
-	FMOVQ 848(R26), F4
+	FMOVQ 1040(R26), F4
 	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
 	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
-	FMOVQ 864(R26), F12
+	FMOVQ 1056(R26), F12
 	WORD $0x4e2cce03 // fmla v3.4s, v16.4s, v12.4s
 	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
-	FMOVQ 864(R26), F12
+	FMOVQ 1056(R26), F12
 	WORD $0x4e2cce41 // fmla v1.4s, v18.4s, v12.4s
 	WORD $0x4e2cce60 // fmla v0.4s, v19.4s, v12.4s
 	FLDPQ 144(RSP), (F12, F5)
-	FMOVQ 880(R26), F6
+	FMOVQ 1072(R26), F6
 	WORD $0x4e26cd8f // fmla v15.4s, v12.4s, v6.4s
 	WORD $0x4e26ccad // fmla v13.4s, v5.4s, v6.4s
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 880(R26), F12
+	FMOVQ 1072(R26), F12
 	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
 	WORD $0x4e2ccca4 // fmla v4.4s, v5.4s, v12.4s
 	WORD $0x4e2ed46c // fadd v12.4s, v3.4s, v14.4s
@@ -24522,33 +30436,33 @@ block:
 	FSTPQ (F14, F4), 256(R2)
 	FSTPQ (F15, F13), 288(R2)
 	FLDPQ 16(RSP), (F13, F15)
-	FMOVQ 864(R26), F4
+	FMOVQ 1056(R26), F4
 	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
 	WORD $0x4e24cd2f // fmla v15.4s, v9.4s, v4.4s
 	FLDPQ 48(RSP), (F4, F9)
-	FMOVQ 864(R26), F8
+	FMOVQ 1056(R26), F8
 	WORD $0x4e28cd44 // fmla v4.4s, v10.4s, v8.4s
 	WORD $0x4e28cd69 // fmla v9.4s, v11.4s, v8.4s
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 880(R26), F10
+	FMOVQ 1072(R26), F10
 	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
 	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
 	FLDPQ 112(RSP), (F11, F14)
-	FMOVQ 880(R26), F0
+	FMOVQ 1072(R26), F0
 	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
 	WORD $0x6e20ddc0 // fmul v0.4s, v14.4s, v0.4s
-	FMOVQ 832(R26), F14
+	FMOVQ 1024(R26), F14
 	WORD $0x4e2ece0d // fmla v13.4s, v16.4s, v14.4s
 	WORD $0x4e2ece2f // fmla v15.4s, v17.4s, v14.4s
-	FMOVQ 832(R26), F14
+	FMOVQ 1024(R26), F14
 	WORD $0x4e2ece44 // fmla v4.4s, v18.4s, v14.4s
 	WORD $0x4e2ece69 // fmla v9.4s, v19.4s, v14.4s
 	FLDPQ 144(RSP), (F14, F19)
-	FMOVQ 896(R26), F18
+	FMOVQ 1088(R26), F18
 	WORD $0x4e32cdc8 // fmla v8.4s, v14.4s, v18.4s
 	WORD $0x4e32ce6a // fmla v10.4s, v19.4s, v18.4s
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 896(R26), F14
+	FMOVQ 1088(R26), F14
 	WORD $0x4e2ece4b // fmla v11.4s, v18.4s, v14.4s
 	WORD $0x4e2ece60 // fmla v0.4s, v19.4s, v14.4s
 	WORD $0x4e2bd5ae // fadd v14.4s, v13.4s, v11.4s
@@ -24632,33 +30546,33 @@ block:
 	FSTPQ (F0, F1), 0(R2)
 	FSTPQ (F2, F3), 32(R2)
 	FLDPQ 16(RSP), (F3, F2)
-	FMOVQ 912(R26), F1
+	FMOVQ 1104(R26), F1
 	WORD $0x4e61cd03 // fmla v3.2d, v8.2d, v1.2d
 	WORD $0x4e61cd22 // fmla v2.2d, v9.2d, v1.2d
 	FLDPQ 48(RSP), (F1, F0)
-	FMOVQ 912(R26), F15
+	FMOVQ 1104(R26), F15
 	WORD $0x4e6fcd41 // fmla v1.2d, v10.2d, v15.2d
 	WORD $0x4e6fcd60 // fmla v0.2d, v11.2d, v15.2d
 	FLDPQ 80(RSP), (F15, F14)
-	FMOVQ 928(R26), F13
+	FMOVQ 1120(R26), F13
 	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
 	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
 	FLDPQ 112(RSP), (F14, F12)
-	FMOVQ 928(R26), F4
+	FMOVQ 1120(R26), F4
 	WORD $0x6e64ddce // fmul v14.2d, v14.2d, v4.2d
 	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
-	FMOVQ 944(R26), F12
+	FMOVQ 1136(R26), F12
 	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
 	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
-	FMOVQ 944(R26), F12
+	FMOVQ 1136(R26), F12
 	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
 	WORD $0x4e6cce60 // fmla v0.2d, v19.2d, v12.2d
 	FLDPQ 144(RSP), (F12, F5)
-	FMOVQ 960(R26), F6
+	FMOVQ 1152(R26), F6
 	WORD $0x4e66cd8f // fmla v15.2d, v12.2d, v6.2d
 	WORD $0x4e66ccad // fmla v13.2d, v5.2d, v6.2d
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 960(R26), F12
+	FMOVQ 1152(R26), F12
 	WORD $0x4e6cccce // fmla v14.2d, v6.2d, v12.2d
 	WORD $0x4e6ccca4 // fmla v4.2d, v5.2d, v12.2d
 	WORD $0x4e6ed46c // fadd v12.2d, v3.2d, v14.2d
@@ -24674,33 +30588,33 @@ block:
 	FSTPQ (F14, F4), 256(R2)
 	FSTPQ (F15, F13), 288(R2)
 	FLDPQ 16(RSP), (F13, F15)
-	FMOVQ 944(R26), F4
+	FMOVQ 1136(R26), F4
 	WORD $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
 	WORD $0x4e64cd2f // fmla v15.2d, v9.2d, v4.2d
 	FLDPQ 48(RSP), (F4, F9)
-	FMOVQ 944(R26), F8
+	FMOVQ 1136(R26), F8
 	WORD $0x4e68cd44 // fmla v4.2d, v10.2d, v8.2d
 	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 960(R26), F10
+	FMOVQ 1152(R26), F10
 	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	FLDPQ 112(RSP), (F11, F14)
-	FMOVQ 960(R26), F0
+	FMOVQ 1152(R26), F0
 	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
 	WORD $0x6e60ddc0 // fmul v0.2d, v14.2d, v0.2d
-	FMOVQ 976(R26), F14
+	FMOVQ 1168(R26), F14
 	WORD $0x4e6ece0d // fmla v13.2d, v16.2d, v14.2d
 	WORD $0x4e6ece2f // fmla v15.2d, v17.2d, v14.2d
-	FMOVQ 976(R26), F14
+	FMOVQ 1168(R26), F14
 	WORD $0x4e6ece44 // fmla v4.2d, v18.2d, v14.2d
 	WORD $0x4e6ece69 // fmla v9.2d, v19.2d, v14.2d
 	FLDPQ 144(RSP), (F14, F19)
-	FMOVQ 992(R26), F18
+	FMOVQ 1184(R26), F18
 	WORD $0x4e72cdc8 // fmla v8.2d, v14.2d, v18.2d
 	WORD $0x4e72ce6a // fmla v10.2d, v19.2d, v18.2d
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 992(R26), F14
+	FMOVQ 1184(R26), F14
 	WORD $0x4e6ece4b // fmla v11.2d, v18.2d, v14.2d
 	WORD $0x4e6ece60 // fmla v0.2d, v19.2d, v14.2d
 	WORD $0x4e6bd5ae // fadd v14.2d, v13.2d, v11.2d
@@ -24795,33 +30709,33 @@ cell:
 	FSTPQ (F0, F1), 0(R2)
 	FSTPQ (F2, F3), 32(R2)
 	FLDPQ 16(RSP), (F3, F2)
-	FMOVQ 832(R26), F1
+	FMOVQ 1024(R26), F1
 	WORD $0x4e21cd03 // fmla v3.4s, v8.4s, v1.4s
 	WORD $0x4e21cd22 // fmla v2.4s, v9.4s, v1.4s
 	FLDPQ 48(RSP), (F1, F0)
-	FMOVQ 832(R26), F15
+	FMOVQ 1024(R26), F15
 	WORD $0x4e2fcd41 // fmla v1.4s, v10.4s, v15.4s
 	WORD $0x4e2fcd60 // fmla v0.4s, v11.4s, v15.4s
 	FLDPQ 80(RSP), (F15, F14)
-	FMOVQ 848(R26), F13
+	FMOVQ 1040(R26), F13
 	WORD $0x6e2dddef // fmul v15.4s, v15.4s, v13.4s
 	WORD $0x6e2dddcd // fmul v13.4s, v14.4s, v13.4s
 	FLDPQ 112(RSP), (F14, F12)
-	FMOVQ 848(R26), F4
+	FMOVQ 1040(R26), F4
 	WORD $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
 	WORD $0x6e24dd84 // fmul v4.4s, v12.4s, v4.4s
-	FMOVQ 864(R26), F12
+	FMOVQ 1056(R26), F12
 	WORD $0x4e2cce03 // fmla v3.4s, v16.4s, v12.4s
 	WORD $0x4e2cce22 // fmla v2.4s, v17.4s, v12.4s
-	FMOVQ 864(R26), F12
+	FMOVQ 1056(R26), F12
 	WORD $0x4e2cce41 // fmla v1.4s, v18.4s, v12.4s
 	WORD $0x4e2cce60 // fmla v0.4s, v19.4s, v12.4s
 	FLDPQ 144(RSP), (F12, F5)
-	FMOVQ 880(R26), F6
+	FMOVQ 1072(R26), F6
 	WORD $0x4e26cd8f // fmla v15.4s, v12.4s, v6.4s
 	WORD $0x4e26ccad // fmla v13.4s, v5.4s, v6.4s
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 880(R26), F12
+	FMOVQ 1072(R26), F12
 	WORD $0x4e2cccce // fmla v14.4s, v6.4s, v12.4s
 	WORD $0x4e2ccca4 // fmla v4.4s, v5.4s, v12.4s
 	WORD $0x4e2ed46c // fadd v12.4s, v3.4s, v14.4s
@@ -24864,33 +30778,33 @@ cell:
 	ADD R3<<2, R2, R16
 	FSTPQ (F15, F0), 32(R16)
 	FLDPQ 16(RSP), (F0, F15)
-	FMOVQ 864(R26), F3
+	FMOVQ 1056(R26), F3
 	WORD $0x4e23cd00 // fmla v0.4s, v8.4s, v3.4s
 	WORD $0x4e23cd2f // fmla v15.4s, v9.4s, v3.4s
 	FLDPQ 48(RSP), (F3, F9)
-	FMOVQ 864(R26), F8
+	FMOVQ 1056(R26), F8
 	WORD $0x4e28cd43 // fmla v3.4s, v10.4s, v8.4s
 	WORD $0x4e28cd69 // fmla v9.4s, v11.4s, v8.4s
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 880(R26), F10
+	FMOVQ 1072(R26), F10
 	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
 	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
 	FLDPQ 112(RSP), (F11, F2)
-	FMOVQ 880(R26), F1
+	FMOVQ 1072(R26), F1
 	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
 	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
-	FMOVQ 832(R26), F2
+	FMOVQ 1024(R26), F2
 	WORD $0x4e22ce00 // fmla v0.4s, v16.4s, v2.4s
 	WORD $0x4e22ce2f // fmla v15.4s, v17.4s, v2.4s
-	FMOVQ 832(R26), F2
+	FMOVQ 1024(R26), F2
 	WORD $0x4e22ce43 // fmla v3.4s, v18.4s, v2.4s
 	WORD $0x4e22ce69 // fmla v9.4s, v19.4s, v2.4s
 	FLDPQ 144(RSP), (F2, F19)
-	FMOVQ 896(R26), F18
+	FMOVQ 1088(R26), F18
 	WORD $0x4e32cc48 // fmla v8.4s, v2.4s, v18.4s
 	WORD $0x4e32ce6a // fmla v10.4s, v19.4s, v18.4s
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 896(R26), F2
+	FMOVQ 1088(R26), F2
 	WORD $0x4e22ce4b // fmla v11.4s, v18.4s, v2.4s
 	WORD $0x4e22ce61 // fmla v1.4s, v19.4s, v2.4s
 	WORD $0x4e2bd402 // fadd v2.4s, v0.4s, v11.4s
@@ -25017,33 +30931,33 @@ cell:
 	FSTPQ (F0, F1), 0(R2)
 	FSTPQ (F2, F3), 32(R2)
 	FLDPQ 16(RSP), (F3, F2)
-	FMOVQ 912(R26), F1
+	FMOVQ 1104(R26), F1
 	WORD $0x4e61cd03 // fmla v3.2d, v8.2d, v1.2d
 	WORD $0x4e61cd22 // fmla v2.2d, v9.2d, v1.2d
 	FLDPQ 48(RSP), (F1, F0)
-	FMOVQ 912(R26), F15
+	FMOVQ 1104(R26), F15
 	WORD $0x4e6fcd41 // fmla v1.2d, v10.2d, v15.2d
 	WORD $0x4e6fcd60 // fmla v0.2d, v11.2d, v15.2d
 	FLDPQ 80(RSP), (F15, F14)
-	FMOVQ 928(R26), F13
+	FMOVQ 1120(R26), F13
 	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
 	WORD $0x6e6dddcd // fmul v13.2d, v14.2d, v13.2d
 	FLDPQ 112(RSP), (F14, F12)
-	FMOVQ 928(R26), F4
+	FMOVQ 1120(R26), F4
 	WORD $0x6e64ddce // fmul v14.2d, v14.2d, v4.2d
 	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
-	FMOVQ 944(R26), F12
+	FMOVQ 1136(R26), F12
 	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
 	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
-	FMOVQ 944(R26), F12
+	FMOVQ 1136(R26), F12
 	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
 	WORD $0x4e6cce60 // fmla v0.2d, v19.2d, v12.2d
 	FLDPQ 144(RSP), (F12, F5)
-	FMOVQ 960(R26), F6
+	FMOVQ 1152(R26), F6
 	WORD $0x4e66cd8f // fmla v15.2d, v12.2d, v6.2d
 	WORD $0x4e66ccad // fmla v13.2d, v5.2d, v6.2d
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 960(R26), F12
+	FMOVQ 1152(R26), F12
 	WORD $0x4e6cccce // fmla v14.2d, v6.2d, v12.2d
 	WORD $0x4e6ccca4 // fmla v4.2d, v5.2d, v12.2d
 	WORD $0x4e6ed46c // fadd v12.2d, v3.2d, v14.2d
@@ -25086,33 +31000,33 @@ cell:
 	ADD R3<<2, R2, R16
 	FSTPQ (F15, F0), 32(R16)
 	FLDPQ 16(RSP), (F0, F15)
-	FMOVQ 944(R26), F3
+	FMOVQ 1136(R26), F3
 	WORD $0x4e63cd00 // fmla v0.2d, v8.2d, v3.2d
 	WORD $0x4e63cd2f // fmla v15.2d, v9.2d, v3.2d
 	FLDPQ 48(RSP), (F3, F9)
-	FMOVQ 944(R26), F8
+	FMOVQ 1136(R26), F8
 	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
 	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 960(R26), F10
+	FMOVQ 1152(R26), F10
 	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	FLDPQ 112(RSP), (F11, F2)
-	FMOVQ 960(R26), F1
+	FMOVQ 1152(R26), F1
 	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
 	WORD $0x6e61dc41 // fmul v1.2d, v2.2d, v1.2d
-	FMOVQ 976(R26), F2
+	FMOVQ 1168(R26), F2
 	WORD $0x4e62ce00 // fmla v0.2d, v16.2d, v2.2d
 	WORD $0x4e62ce2f // fmla v15.2d, v17.2d, v2.2d
-	FMOVQ 976(R26), F2
+	FMOVQ 1168(R26), F2
 	WORD $0x4e62ce43 // fmla v3.2d, v18.2d, v2.2d
 	WORD $0x4e62ce69 // fmla v9.2d, v19.2d, v2.2d
 	FLDPQ 144(RSP), (F2, F19)
-	FMOVQ 992(R26), F18
+	FMOVQ 1184(R26), F18
 	WORD $0x4e72cc48 // fmla v8.2d, v2.2d, v18.2d
 	WORD $0x4e72ce6a // fmla v10.2d, v19.2d, v18.2d
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 992(R26), F2
+	FMOVQ 1184(R26), F2
 	WORD $0x4e62ce4b // fmla v11.2d, v18.2d, v2.2d
 	WORD $0x4e62ce61 // fmla v1.2d, v19.2d, v2.2d
 	WORD $0x4e6bd402 // fadd v2.2d, v0.2d, v11.2d
@@ -25228,33 +31142,33 @@ block:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F0, F1), 32(R2)
 	FLDPQ 16(RSP), (F1, F0)
-	FMOVQ 832(R26), F3
+	FMOVQ 1024(R26), F3
 	WORD $0x4e23cd01 // fmla v1.4s, v8.4s, v3.4s
 	WORD $0x4e23cd20 // fmla v0.4s, v9.4s, v3.4s
 	FLDPQ 48(RSP), (F3, F2)
-	FMOVQ 832(R26), F13
+	FMOVQ 1024(R26), F13
 	WORD $0x4e2dcd43 // fmla v3.4s, v10.4s, v13.4s
 	WORD $0x4e2dcd62 // fmla v2.4s, v11.4s, v13.4s
 	FLDPQ 80(RSP), (F13, F12)
-	FMOVQ 848(R26), F15
+	FMOVQ 1040(R26), F15
 	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
 	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
 	FLDPQ 112(RSP), (F12, F14)
-	FMOVQ 848(R26), F4
+	FMOVQ 1040(R26), F4
 	WORD $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	WORD $0x6e24ddc4 // fmul v4.4s, v14.4s, v4.4s
-	FMOVQ 864(R26), F14
+	FMOVQ 1056(R26), F14
 	WORD $0x4e2ece01 // fmla v1.4s, v16.4s, v14.4s
 	WORD $0x4e2ece20 // fmla v0.4s, v17.4s, v14.4s
-	FMOVQ 864(R26), F14
+	FMOVQ 1056(R26), F14
 	WORD $0x4e2ece43 // fmla v3.4s, v18.4s, v14.4s
 	WORD $0x4e2ece62 // fmla v2.4s, v19.4s, v14.4s
 	FLDPQ 144(RSP), (F14, F5)
-	FMOVQ 880(R26), F6
+	FMOVQ 1072(R26), F6
 	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
 	WORD $0x4e26ccaf // fmla v15.4s, v5.4s, v6.4s
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 880(R26), F14
+	FMOVQ 1072(R26), F14
 	WORD $0x4e2ecccc // fmla v12.4s, v6.4s, v14.4s
 	WORD $0x4e2ecca4 // fmla v4.4s, v5.4s, v14.4s
 	WORD $0x4e2cd42e // fadd v14.4s, v1.4s, v12.4s
@@ -25270,33 +31184,33 @@ block:
 	FSTPQ (F13, F15), 256(R2)
 	FSTPQ (F12, F4), 288(R2)
 	FLDPQ 16(RSP), (F4, F12)
-	FMOVQ 864(R26), F15
+	FMOVQ 1056(R26), F15
 	WORD $0x4e2fcd04 // fmla v4.4s, v8.4s, v15.4s
 	WORD $0x4e2fcd2c // fmla v12.4s, v9.4s, v15.4s
 	FLDPQ 48(RSP), (F15, F9)
-	FMOVQ 864(R26), F8
+	FMOVQ 1056(R26), F8
 	WORD $0x4e28cd4f // fmla v15.4s, v10.4s, v8.4s
 	WORD $0x4e28cd69 // fmla v9.4s, v11.4s, v8.4s
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 880(R26), F10
+	FMOVQ 1072(R26), F10
 	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
 	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
 	FLDPQ 112(RSP), (F11, F13)
-	FMOVQ 880(R26), F2
+	FMOVQ 1072(R26), F2
 	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
 	WORD $0x6e22dda2 // fmul v2.4s, v13.4s, v2.4s
-	FMOVQ 832(R26), F13
+	FMOVQ 1024(R26), F13
 	WORD $0x4e2dce04 // fmla v4.4s, v16.4s, v13.4s
 	WORD $0x4e2dce2c // fmla v12.4s, v17.4s, v13.4s
-	FMOVQ 832(R26), F13
+	FMOVQ 1024(R26), F13
 	WORD $0x4e2dce4f // fmla v15.4s, v18.4s, v13.4s
 	WORD $0x4e2dce69 // fmla v9.4s, v19.4s, v13.4s
 	FLDPQ 144(RSP), (F13, F19)
-	FMOVQ 896(R26), F18
+	FMOVQ 1088(R26), F18
 	WORD $0x4e32cda8 // fmla v8.4s, v13.4s, v18.4s
 	WORD $0x4e32ce6a // fmla v10.4s, v19.4s, v18.4s
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 896(R26), F13
+	FMOVQ 1088(R26), F13
 	WORD $0x4e2dce4b // fmla v11.4s, v18.4s, v13.4s
 	WORD $0x4e2dce62 // fmla v2.4s, v19.4s, v13.4s
 	WORD $0x4e2bd48d // fadd v13.4s, v4.4s, v11.4s
@@ -25380,33 +31294,33 @@ block:
 	FSTPQ (F2, F3), 0(R2)
 	FSTPQ (F0, F1), 32(R2)
 	FLDPQ 16(RSP), (F1, F0)
-	FMOVQ 912(R26), F3
+	FMOVQ 1104(R26), F3
 	WORD $0x4e63cd01 // fmla v1.2d, v8.2d, v3.2d
 	WORD $0x4e63cd20 // fmla v0.2d, v9.2d, v3.2d
 	FLDPQ 48(RSP), (F3, F2)
-	FMOVQ 912(R26), F13
+	FMOVQ 1104(R26), F13
 	WORD $0x4e6dcd43 // fmla v3.2d, v10.2d, v13.2d
 	WORD $0x4e6dcd62 // fmla v2.2d, v11.2d, v13.2d
 	FLDPQ 80(RSP), (F13, F12)
-	FMOVQ 928(R26), F15
+	FMOVQ 1120(R26), F15
 	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
 	WORD $0x6e6fdd8f // fmul v15.2d, v12.2d, v15.2d
 	FLDPQ 112(RSP), (F12, F14)
-	FMOVQ 928(R26), F4
+	FMOVQ 1120(R26), F4
 	WORD $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
 	WORD $0x6e64ddc4 // fmul v4.2d, v14.2d, v4.2d
-	FMOVQ 944(R26), F14
+	FMOVQ 1136(R26), F14
 	WORD $0x4e6ece01 // fmla v1.2d, v16.2d, v14.2d
 	WORD $0x4e6ece20 // fmla v0.2d, v17.2d, v14.2d
-	FMOVQ 944(R26), F14
+	FMOVQ 1136(R26), F14
 	WORD $0x4e6ece43 // fmla v3.2d, v18.2d, v14.2d
 	WORD $0x4e6ece62 // fmla v2.2d, v19.2d, v14.2d
 	FLDPQ 144(RSP), (F14, F5)
-	FMOVQ 960(R26), F6
+	FMOVQ 1152(R26), F6
 	WORD $0x4e66cdcd // fmla v13.2d, v14.2d, v6.2d
 	WORD $0x4e66ccaf // fmla v15.2d, v5.2d, v6.2d
 	FLDPQ 176(RSP), (F6, F5)
-	FMOVQ 960(R26), F14
+	FMOVQ 1152(R26), F14
 	WORD $0x4e6ecccc // fmla v12.2d, v6.2d, v14.2d
 	WORD $0x4e6ecca4 // fmla v4.2d, v5.2d, v14.2d
 	WORD $0x4e6cd42e // fadd v14.2d, v1.2d, v12.2d
@@ -25422,33 +31336,33 @@ block:
 	FSTPQ (F13, F15), 256(R2)
 	FSTPQ (F12, F4), 288(R2)
 	FLDPQ 16(RSP), (F4, F12)
-	FMOVQ 944(R26), F15
+	FMOVQ 1136(R26), F15
 	WORD $0x4e6fcd04 // fmla v4.2d, v8.2d, v15.2d
 	WORD $0x4e6fcd2c // fmla v12.2d, v9.2d, v15.2d
 	FLDPQ 48(RSP), (F15, F9)
-	FMOVQ 944(R26), F8
+	FMOVQ 1136(R26), F8
 	WORD $0x4e68cd4f // fmla v15.2d, v10.2d, v8.2d
 	WORD $0x4e68cd69 // fmla v9.2d, v11.2d, v8.2d
 	FLDPQ 80(RSP), (F8, F11)
-	FMOVQ 960(R26), F10
+	FMOVQ 1152(R26), F10
 	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
 	WORD $0x6e6add6a // fmul v10.2d, v11.2d, v10.2d
 	FLDPQ 112(RSP), (F11, F13)
-	FMOVQ 960(R26), F2
+	FMOVQ 1152(R26), F2
 	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
 	WORD $0x6e62dda2 // fmul v2.2d, v13.2d, v2.2d
-	FMOVQ 976(R26), F13
+	FMOVQ 1168(R26), F13
 	WORD $0x4e6dce04 // fmla v4.2d, v16.2d, v13.2d
 	WORD $0x4e6dce2c // fmla v12.2d, v17.2d, v13.2d
-	FMOVQ 976(R26), F13
+	FMOVQ 1168(R26), F13
 	WORD $0x4e6dce4f // fmla v15.2d, v18.2d, v13.2d
 	WORD $0x4e6dce69 // fmla v9.2d, v19.2d, v13.2d
 	FLDPQ 144(RSP), (F13, F19)
-	FMOVQ 992(R26), F18
+	FMOVQ 1184(R26), F18
 	WORD $0x4e72cda8 // fmla v8.2d, v13.2d, v18.2d
 	WORD $0x4e72ce6a // fmla v10.2d, v19.2d, v18.2d
 	FLDPQ 176(RSP), (F18, F19)
-	FMOVQ 992(R26), F13
+	FMOVQ 1184(R26), F13
 	WORD $0x4e6dce4b // fmla v11.2d, v18.2d, v13.2d
 	WORD $0x4e6dce62 // fmla v2.2d, v19.2d, v13.2d
 	WORD $0x4e6bd48d // fadd v13.2d, v4.2d, v11.2d
@@ -25590,33 +31504,33 @@ cell:
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F4, F1), 32(R2)
 	FLDPQ 16(RSP), (F1, F4)
-	FMOVQ 832(R26), F6
+	FMOVQ 1024(R26), F6
 	WORD $0x4e26cd21 // fmla v1.4s, v9.4s, v6.4s
 	WORD $0x4e26cc04 // fmla v4.4s, v0.4s, v6.4s
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 832(R26), F16
+	FMOVQ 1024(R26), F16
 	WORD $0x4e30cc66 // fmla v6.4s, v3.4s, v16.4s
 	WORD $0x4e30cc47 // fmla v7.4s, v2.4s, v16.4s
 	FLDPQ 80(RSP), (F16, F13)
-	FMOVQ 848(R26), F19
+	FMOVQ 1040(R26), F19
 	WORD $0x6e33de10 // fmul v16.4s, v16.4s, v19.4s
 	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
 	FLDPQ 112(RSP), (F13, F18)
-	FMOVQ 848(R26), F12
+	FMOVQ 1040(R26), F12
 	WORD $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
 	WORD $0x6e2cde4c // fmul v12.4s, v18.4s, v12.4s
-	FMOVQ 864(R26), F18
+	FMOVQ 1056(R26), F18
 	WORD $0x4e32ce21 // fmla v1.4s, v17.4s, v18.4s
 	WORD $0x4e32cca4 // fmla v4.4s, v5.4s, v18.4s
-	FMOVQ 864(R26), F18
+	FMOVQ 1056(R26), F18
 	WORD $0x4e32cd66 // fmla v6.4s, v11.4s, v18.4s
 	WORD $0x4e32cd47 // fmla v7.4s, v10.4s, v18.4s
 	FLDPQ 144(RSP), (F18, F8)
-	FMOVQ 880(R26), F15
+	FMOVQ 1072(R26), F15
 	WORD $0x4e2fce50 // fmla v16.4s, v18.4s, v15.4s
 	WORD $0x4e2fcd13 // fmla v19.4s, v8.4s, v15.4s
 	FLDPQ 176(RSP), (F15, F8)
-	FMOVQ 880(R26), F18
+	FMOVQ 1072(R26), F18
 	WORD $0x4e32cded // fmla v13.4s, v15.4s, v18.4s
 	WORD $0x4e32cd0c // fmla v12.4s, v8.4s, v18.4s
 	WORD $0x4e2dd432 // fadd v18.4s, v1.4s, v13.4s
@@ -25636,33 +31550,33 @@ cell:
 	ADD R3<<2, R2, R16
 	FSTPQ (F13, F12), 32(R16)
 	FLDPQ 16(RSP), (F12, F13)
-	FMOVQ 864(R26), F19
+	FMOVQ 1056(R26), F19
 	WORD $0x4e33cd2c // fmla v12.4s, v9.4s, v19.4s
 	WORD $0x4e33cc0d // fmla v13.4s, v0.4s, v19.4s
 	FLDPQ 48(RSP), (F19, F0)
-	FMOVQ 864(R26), F9
+	FMOVQ 1056(R26), F9
 	WORD $0x4e29cc73 // fmla v19.4s, v3.4s, v9.4s
 	WORD $0x4e29cc40 // fmla v0.4s, v2.4s, v9.4s
 	FLDPQ 80(RSP), (F9, F2)
-	FMOVQ 880(R26), F3
+	FMOVQ 1072(R26), F3
 	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
 	WORD $0x6e23dc43 // fmul v3.4s, v2.4s, v3.4s
 	FLDPQ 112(RSP), (F2, F16)
-	FMOVQ 880(R26), F7
+	FMOVQ 1072(R26), F7
 	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
 	WORD $0x6e27de07 // fmul v7.4s, v16.4s, v7.4s
-	FMOVQ 832(R26), F16
+	FMOVQ 1024(R26), F16
 	WORD $0x4e30ce2c // fmla v12.4s, v17.4s, v16.4s
 	WORD $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
-	FMOVQ 832(R26), F16
+	FMOVQ 1024(R26), F16
 	WORD $0x4e30cd73 // fmla v19.4s, v11.4s, v16.4s
 	WORD $0x4e30cd40 // fmla v0.4s, v10.4s, v16.4s
 	FLDPQ 144(RSP), (F16, F10)
-	FMOVQ 896(R26), F11
+	FMOVQ 1088(R26), F11
 	WORD $0x4e2bce09 // fmla v9.4s, v16.4s, v11.4s
 	WORD $0x4e2bcd43 // fmla v3.4s, v10.4s, v11.4s
 	FLDPQ 176(RSP), (F11, F10)
-	FMOVQ 896(R26), F16
+	FMOVQ 1088(R26), F16
 	WORD $0x4e30cd62 // fmla v2.4s, v11.4s, v16.4s
 	WORD $0x4e30cd47 // fmla v7.4s, v10.4s, v16.4s
 	WORD $0x4e22d590 // fadd v16.4s, v12.4s, v2.4s
@@ -25812,33 +31726,33 @@ cell:
 	FSTPQ (F7, F6), 0(R2)
 	FSTPQ (F4, F1), 32(R2)
 	FLDPQ 16(RSP), (F1, F4)
-	FMOVQ 912(R26), F6
+	FMOVQ 1104(R26), F6
 	WORD $0x4e66cd21 // fmla v1.2d, v9.2d, v6.2d
 	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 912(R26), F16
+	FMOVQ 1104(R26), F16
 	WORD $0x4e70cc66 // fmla v6.2d, v3.2d, v16.2d
 	WORD $0x4e70cc47 // fmla v7.2d, v2.2d, v16.2d
 	FLDPQ 80(RSP), (F16, F13)
-	FMOVQ 928(R26), F19
+	FMOVQ 1120(R26), F19
 	WORD $0x6e73de10 // fmul v16.2d, v16.2d, v19.2d
 	WORD $0x6e73ddb3 // fmul v19.2d, v13.2d, v19.2d
 	FLDPQ 112(RSP), (F13, F18)
-	FMOVQ 928(R26), F12
+	FMOVQ 1120(R26), F12
 	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
 	WORD $0x6e6cde4c // fmul v12.2d, v18.2d, v12.2d
-	FMOVQ 944(R26), F18
+	FMOVQ 1136(R26), F18
 	WORD $0x4e72ce21 // fmla v1.2d, v17.2d, v18.2d
 	WORD $0x4e72cca4 // fmla v4.2d, v5.2d, v18.2d
-	FMOVQ 944(R26), F18
+	FMOVQ 1136(R26), F18
 	WORD $0x4e72cd66 // fmla v6.2d, v11.2d, v18.2d
 	WORD $0x4e72cd47 // fmla v7.2d, v10.2d, v18.2d
 	FLDPQ 144(RSP), (F18, F8)
-	FMOVQ 960(R26), F15
+	FMOVQ 1152(R26), F15
 	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
 	WORD $0x4e6fcd13 // fmla v19.2d, v8.2d, v15.2d
 	FLDPQ 176(RSP), (F15, F8)
-	FMOVQ 960(R26), F18
+	FMOVQ 1152(R26), F18
 	WORD $0x4e72cded // fmla v13.2d, v15.2d, v18.2d
 	WORD $0x4e72cd0c // fmla v12.2d, v8.2d, v18.2d
 	WORD $0x4e6dd432 // fadd v18.2d, v1.2d, v13.2d
@@ -25858,33 +31772,33 @@ cell:
 	ADD R3<<2, R2, R16
 	FSTPQ (F13, F12), 32(R16)
 	FLDPQ 16(RSP), (F12, F13)
-	FMOVQ 944(R26), F19
+	FMOVQ 1136(R26), F19
 	WORD $0x4e73cd2c // fmla v12.2d, v9.2d, v19.2d
 	WORD $0x4e73cc0d // fmla v13.2d, v0.2d, v19.2d
 	FLDPQ 48(RSP), (F19, F0)
-	FMOVQ 944(R26), F9
+	FMOVQ 1136(R26), F9
 	WORD $0x4e69cc73 // fmla v19.2d, v3.2d, v9.2d
 	WORD $0x4e69cc40 // fmla v0.2d, v2.2d, v9.2d
 	FLDPQ 80(RSP), (F9, F2)
-	FMOVQ 960(R26), F3
+	FMOVQ 1152(R26), F3
 	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
 	WORD $0x6e63dc43 // fmul v3.2d, v2.2d, v3.2d
 	FLDPQ 112(RSP), (F2, F16)
-	FMOVQ 960(R26), F7
+	FMOVQ 1152(R26), F7
 	WORD $0x6e67dc42 // fmul v2.2d, v2.2d, v7.2d
 	WORD $0x6e67de07 // fmul v7.2d, v16.2d, v7.2d
-	FMOVQ 976(R26), F16
+	FMOVQ 1168(R26), F16
 	WORD $0x4e70ce2c // fmla v12.2d, v17.2d, v16.2d
 	WORD $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
-	FMOVQ 976(R26), F16
+	FMOVQ 1168(R26), F16
 	WORD $0x4e70cd73 // fmla v19.2d, v11.2d, v16.2d
 	WORD $0x4e70cd40 // fmla v0.2d, v10.2d, v16.2d
 	FLDPQ 144(RSP), (F16, F10)
-	FMOVQ 992(R26), F11
+	FMOVQ 1184(R26), F11
 	WORD $0x4e6bce09 // fmla v9.2d, v16.2d, v11.2d
 	WORD $0x4e6bcd43 // fmla v3.2d, v10.2d, v11.2d
 	FLDPQ 176(RSP), (F11, F10)
-	FMOVQ 992(R26), F16
+	FMOVQ 1184(R26), F16
 	WORD $0x4e70cd62 // fmla v2.2d, v11.2d, v16.2d
 	WORD $0x4e70cd47 // fmla v7.2d, v10.2d, v16.2d
 	WORD $0x4e62d590 // fadd v16.2d, v12.2d, v2.2d
@@ -26001,20 +31915,20 @@ block:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4e26ce44 // fmla v4.4s, v18.4s, v6.4s
 	WORD $0x4e26ce65 // fmla v5.4s, v19.4s, v6.4s
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce06 // fmls v6.4s, v16.4s, v11.4s
 	WORD $0x4eabce27 // fmls v7.4s, v17.4s, v11.4s
 	FSTPQ (F4, F5), 256(R2)
 	FSTPQ (F6, F7), 288(R2)
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4ea7ce4f // fmls v15.4s, v18.4s, v7.4s
 	WORD $0x4ea7ce6e // fmls v14.4s, v19.4s, v7.4s
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4e27ce0d // fmla v13.4s, v16.4s, v7.4s
 	WORD $0x4e27ce2c // fmla v12.4s, v17.4s, v7.4s
 	FSTPQ (F15, F14), 128(R2)
@@ -26053,20 +31967,20 @@ block:
 	FSTPQ (F15, F14), 224(R2)
 	WORD $0x4eac1d8e // mov v14.16b, v12.16b
 	WORD $0x4ead1daf // mov v15.16b, v13.16b
-	FMOVQ 784(R26), F10
+	FMOVQ 976(R26), F10
 	WORD $0x4e2ace4e // fmla v14.4s, v18.4s, v10.4s
 	WORD $0x4e2acccf // fmla v15.4s, v6.4s, v10.4s
 	WORD $0x4ea51caa // mov v10.16b, v5.16b
 	WORD $0x4ea41c8b // mov v11.16b, v4.16b
-	FMOVQ 784(R26), F17
+	FMOVQ 976(R26), F17
 	WORD $0x4eb1ce0a // fmls v10.4s, v16.4s, v17.4s
 	WORD $0x4eb1ce6b // fmls v11.4s, v19.4s, v17.4s
 	FSTPQ (F14, F15), 64(R2)
 	FSTPQ (F10, F11), 96(R2)
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce4c // fmls v12.4s, v18.4s, v11.4s
 	WORD $0x4eabcccd // fmls v13.4s, v6.4s, v11.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4e2bce05 // fmla v5.4s, v16.4s, v11.4s
 	WORD $0x4e2bce64 // fmla v4.4s, v19.4s, v11.4s
 	FSTPQ (F12, F13), 320(R2)
@@ -26165,20 +32079,20 @@ block:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e66ce44 // fmla v4.2d, v18.2d, v6.2d
 	WORD $0x4e66ce65 // fmla v5.2d, v19.2d, v6.2d
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce06 // fmls v6.2d, v16.2d, v11.2d
 	WORD $0x4eebce27 // fmls v7.2d, v17.2d, v11.2d
 	FSTPQ (F4, F5), 256(R2)
 	FSTPQ (F6, F7), 288(R2)
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4ee7ce4f // fmls v15.2d, v18.2d, v7.2d
 	WORD $0x4ee7ce6e // fmls v14.2d, v19.2d, v7.2d
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4e67ce0d // fmla v13.2d, v16.2d, v7.2d
 	WORD $0x4e67ce2c // fmla v12.2d, v17.2d, v7.2d
 	FSTPQ (F15, F14), 128(R2)
@@ -26217,20 +32131,20 @@ block:
 	FSTPQ (F15, F14), 224(R2)
 	WORD $0x4eac1d8e // mov v14.16b, v12.16b
 	WORD $0x4ead1daf // mov v15.16b, v13.16b
-	FMOVQ 1008(R26), F10
+	FMOVQ 1200(R26), F10
 	WORD $0x4e6ace4e // fmla v14.2d, v18.2d, v10.2d
 	WORD $0x4e6acccf // fmla v15.2d, v6.2d, v10.2d
 	WORD $0x4ea51caa // mov v10.16b, v5.16b
 	WORD $0x4ea41c8b // mov v11.16b, v4.16b
-	FMOVQ 1008(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4ef1ce0a // fmls v10.2d, v16.2d, v17.2d
 	WORD $0x4ef1ce6b // fmls v11.2d, v19.2d, v17.2d
 	FSTPQ (F14, F15), 64(R2)
 	FSTPQ (F10, F11), 96(R2)
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce4c // fmls v12.2d, v18.2d, v11.2d
 	WORD $0x4eebcccd // fmls v13.2d, v6.2d, v11.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4e6bce05 // fmla v5.2d, v16.2d, v11.2d
 	WORD $0x4e6bce64 // fmla v4.2d, v19.2d, v11.2d
 	FSTPQ (F12, F13), 320(R2)
@@ -26342,12 +32256,12 @@ cell:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4e26ce44 // fmla v4.4s, v18.4s, v6.4s
 	WORD $0x4e26ce65 // fmla v5.4s, v19.4s, v6.4s
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce06 // fmls v6.4s, v16.4s, v11.4s
 	WORD $0x4eabce27 // fmls v7.4s, v17.4s, v11.4s
 	ADD $24, R7, R16
@@ -26366,10 +32280,10 @@ cell:
 	FSTPQ (F9, F8), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F6, F11), 32(R16)
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce4f // fmls v15.4s, v18.4s, v11.4s
 	WORD $0x4eabce6e // fmls v14.4s, v19.4s, v11.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4e2bce0d // fmla v13.4s, v16.4s, v11.4s
 	WORD $0x4e2bce2c // fmla v12.4s, v17.4s, v11.4s
 	ADD $8, R7, R16
@@ -26436,12 +32350,12 @@ cell:
 	FSTPQ (F16, F14), 32(R16)
 	WORD $0x4eab1d6e // mov v14.16b, v11.16b
 	WORD $0x4ead1db0 // mov v16.16b, v13.16b
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4e27ce4e // fmla v14.4s, v18.4s, v7.4s
 	WORD $0x4e27ccd0 // fmla v16.4s, v6.4s, v7.4s
 	WORD $0x4ea81d07 // mov v7.16b, v8.16b
 	WORD $0x4ea91d24 // mov v4.16b, v9.16b
-	FMOVQ 784(R26), F17
+	FMOVQ 976(R26), F17
 	WORD $0x4eb1cde7 // fmls v7.4s, v15.4s, v17.4s
 	WORD $0x4eb1cd84 // fmls v4.4s, v12.4s, v17.4s
 	VLD1R (R7), [V17.S4]
@@ -26459,10 +32373,10 @@ cell:
 	FSTPQ (F10, F19), 0(R16)
 	ADD R3<<0, R2, R16
 	FSTPQ (F7, F17), 32(R16)
-	FMOVQ 784(R26), F17
+	FMOVQ 976(R26), F17
 	WORD $0x4eb1ce4b // fmls v11.4s, v18.4s, v17.4s
 	WORD $0x4eb1cccd // fmls v13.4s, v6.4s, v17.4s
-	FMOVQ 784(R26), F17
+	FMOVQ 976(R26), F17
 	WORD $0x4e31cde8 // fmla v8.4s, v15.4s, v17.4s
 	WORD $0x4e31cd89 // fmla v9.4s, v12.4s, v17.4s
 	ADD $32, R7, R16
@@ -26592,12 +32506,12 @@ cell:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e66ce44 // fmla v4.2d, v18.2d, v6.2d
 	WORD $0x4e66ce65 // fmla v5.2d, v19.2d, v6.2d
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce06 // fmls v6.2d, v16.2d, v11.2d
 	WORD $0x4eebce27 // fmls v7.2d, v17.2d, v11.2d
 	ADD $48, R7, R16
@@ -26616,10 +32530,10 @@ cell:
 	FSTPQ (F9, F8), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F6, F11), 32(R16)
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce4f // fmls v15.2d, v18.2d, v11.2d
 	WORD $0x4eebce6e // fmls v14.2d, v19.2d, v11.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
 	WORD $0x4e6bce2c // fmla v12.2d, v17.2d, v11.2d
 	ADD $16, R7, R16
@@ -26686,12 +32600,12 @@ cell:
 	FSTPQ (F16, F14), 32(R16)
 	WORD $0x4eab1d6e // mov v14.16b, v11.16b
 	WORD $0x4ead1db0 // mov v16.16b, v13.16b
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4e67ce4e // fmla v14.2d, v18.2d, v7.2d
 	WORD $0x4e67ccd0 // fmla v16.2d, v6.2d, v7.2d
 	WORD $0x4ea81d07 // mov v7.16b, v8.16b
 	WORD $0x4ea91d24 // mov v4.16b, v9.16b
-	FMOVQ 1008(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4ef1cde7 // fmls v7.2d, v15.2d, v17.2d
 	WORD $0x4ef1cd84 // fmls v4.2d, v12.2d, v17.2d
 	VLD1R (R7), [V17.D2]
@@ -26709,10 +32623,10 @@ cell:
 	FSTPQ (F10, F19), 0(R16)
 	ADD R3<<0, R2, R16
 	FSTPQ (F7, F17), 32(R16)
-	FMOVQ 1008(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4ef1ce4b // fmls v11.2d, v18.2d, v17.2d
 	WORD $0x4ef1cccd // fmls v13.2d, v6.2d, v17.2d
-	FMOVQ 1008(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4e71cde8 // fmla v8.2d, v15.2d, v17.2d
 	WORD $0x4e71cd89 // fmla v9.2d, v12.2d, v17.2d
 	ADD $64, R7, R16
@@ -26829,20 +32743,20 @@ block:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4e26ce44 // fmla v4.4s, v18.4s, v6.4s
 	WORD $0x4e26ce65 // fmla v5.4s, v19.4s, v6.4s
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce06 // fmls v6.4s, v16.4s, v11.4s
 	WORD $0x4eabce27 // fmls v7.4s, v17.4s, v11.4s
 	FSTPQ (F6, F7), 256(R2)
 	FSTPQ (F4, F5), 288(R2)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5ce4f // fmls v15.4s, v18.4s, v5.4s
 	WORD $0x4ea5ce6e // fmls v14.4s, v19.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25ce0d // fmla v13.4s, v16.4s, v5.4s
 	WORD $0x4e25ce2c // fmla v12.4s, v17.4s, v5.4s
 	FSTPQ (F13, F12), 128(R2)
@@ -26881,20 +32795,20 @@ block:
 	FSTPQ (F11, F10), 224(R2)
 	WORD $0x4eae1dca // mov v10.16b, v14.16b
 	WORD $0x4eaf1deb // mov v11.16b, v15.16b
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2cce4a // fmla v10.4s, v18.4s, v12.4s
 	WORD $0x4e2ccc8b // fmla v11.4s, v4.4s, v12.4s
 	WORD $0x4ea71cec // mov v12.16b, v7.16b
 	WORD $0x4ea61ccd // mov v13.16b, v6.16b
-	FMOVQ 784(R26), F17
+	FMOVQ 976(R26), F17
 	WORD $0x4eb1ce0c // fmls v12.4s, v16.4s, v17.4s
 	WORD $0x4eb1ce6d // fmls v13.4s, v19.4s, v17.4s
 	FSTPQ (F12, F13), 64(R2)
 	FSTPQ (F10, F11), 96(R2)
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabce4e // fmls v14.4s, v18.4s, v11.4s
 	WORD $0x4eabcc8f // fmls v15.4s, v4.4s, v11.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4e2bce07 // fmla v7.4s, v16.4s, v11.4s
 	WORD $0x4e2bce66 // fmla v6.4s, v19.4s, v11.4s
 	FSTPQ (F7, F6), 320(R2)
@@ -26993,20 +32907,20 @@ block:
 	FSTPQ (F5, F4), 32(R2)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eae1dc5 // mov v5.16b, v14.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e66ce44 // fmla v4.2d, v18.2d, v6.2d
 	WORD $0x4e66ce65 // fmla v5.2d, v19.2d, v6.2d
 	WORD $0x4ead1da6 // mov v6.16b, v13.16b
 	WORD $0x4eac1d87 // mov v7.16b, v12.16b
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce06 // fmls v6.2d, v16.2d, v11.2d
 	WORD $0x4eebce27 // fmls v7.2d, v17.2d, v11.2d
 	FSTPQ (F6, F7), 256(R2)
 	FSTPQ (F4, F5), 288(R2)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5ce4f // fmls v15.2d, v18.2d, v5.2d
 	WORD $0x4ee5ce6e // fmls v14.2d, v19.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65ce0d // fmla v13.2d, v16.2d, v5.2d
 	WORD $0x4e65ce2c // fmla v12.2d, v17.2d, v5.2d
 	FSTPQ (F13, F12), 128(R2)
@@ -27045,20 +32959,20 @@ block:
 	FSTPQ (F11, F10), 224(R2)
 	WORD $0x4eae1dca // mov v10.16b, v14.16b
 	WORD $0x4eaf1deb // mov v11.16b, v15.16b
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
 	WORD $0x4e6ccc8b // fmla v11.2d, v4.2d, v12.2d
 	WORD $0x4ea71cec // mov v12.16b, v7.16b
 	WORD $0x4ea61ccd // mov v13.16b, v6.16b
-	FMOVQ 1008(R26), F17
+	FMOVQ 1200(R26), F17
 	WORD $0x4ef1ce0c // fmls v12.2d, v16.2d, v17.2d
 	WORD $0x4ef1ce6d // fmls v13.2d, v19.2d, v17.2d
 	FSTPQ (F12, F13), 64(R2)
 	FSTPQ (F10, F11), 96(R2)
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebce4e // fmls v14.2d, v18.2d, v11.2d
 	WORD $0x4eebcc8f // fmls v15.2d, v4.2d, v11.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4e6bce07 // fmla v7.2d, v16.2d, v11.2d
 	WORD $0x4e6bce66 // fmla v6.2d, v19.2d, v11.2d
 	FSTPQ (F7, F6), 320(R2)
@@ -27229,22 +33143,22 @@ cell:
 	FSTPQ (F16, F8), 32(R2)
 	WORD $0x4eaa1d48 // mov v8.16b, v10.16b
 	WORD $0x4eab1d70 // mov v16.16b, v11.16b
-	FMOVQ 784(R26), F18
+	FMOVQ 976(R26), F18
 	WORD $0x4e32cde8 // fmla v8.4s, v15.4s, v18.4s
 	WORD $0x4e32cdd0 // fmla v16.4s, v14.4s, v18.4s
 	WORD $0x4ea41c92 // mov v18.16b, v4.16b
 	WORD $0x4ead1db3 // mov v19.16b, v13.16b
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5ce32 // fmls v18.4s, v17.4s, v5.4s
 	WORD $0x4ea5cc13 // fmls v19.4s, v0.4s, v5.4s
 	ADD R3<<2, R2, R16
 	FSTPQ (F18, F19), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F8, F16), 32(R16)
-	FMOVQ 784(R26), F16
+	FMOVQ 976(R26), F16
 	WORD $0x4eb0cdea // fmls v10.4s, v15.4s, v16.4s
 	WORD $0x4eb0cdcb // fmls v11.4s, v14.4s, v16.4s
-	FMOVQ 784(R26), F16
+	FMOVQ 976(R26), F16
 	WORD $0x4e30ce24 // fmla v4.4s, v17.4s, v16.4s
 	WORD $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
 	ADD R3<<1, R2, R16
@@ -27287,22 +33201,22 @@ cell:
 	FSTPQ (F5, F6), 32(R16)
 	WORD $0x4eab1d66 // mov v6.16b, v11.16b
 	WORD $0x4eaa1d45 // mov v5.16b, v10.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4e2dcde6 // fmla v6.4s, v15.4s, v13.4s
 	WORD $0x4e2dcd05 // fmla v5.4s, v8.4s, v13.4s
 	WORD $0x4eb31e6d // mov v13.16b, v19.16b
 	WORD $0x4eb21e44 // mov v4.16b, v18.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4ea0ce2d // fmls v13.4s, v17.4s, v0.4s
 	WORD $0x4ea0cdc4 // fmls v4.4s, v14.4s, v0.4s
 	ADD R3<<0, R2, R16
 	FSTPQ (F13, F4), 0(R16)
 	ADD R3<<0, R2, R16
 	FSTPQ (F6, F5), 32(R16)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cdeb // fmls v11.4s, v15.4s, v5.4s
 	WORD $0x4ea5cd0a // fmls v10.4s, v8.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25ce33 // fmla v19.4s, v17.4s, v5.4s
 	WORD $0x4e25cdd2 // fmla v18.4s, v14.4s, v5.4s
 	ADD R5<<0, R2, R16
@@ -27479,22 +33393,22 @@ cell:
 	FSTPQ (F16, F8), 32(R2)
 	WORD $0x4eaa1d48 // mov v8.16b, v10.16b
 	WORD $0x4eab1d70 // mov v16.16b, v11.16b
-	FMOVQ 1008(R26), F18
+	FMOVQ 1200(R26), F18
 	WORD $0x4e72cde8 // fmla v8.2d, v15.2d, v18.2d
 	WORD $0x4e72cdd0 // fmla v16.2d, v14.2d, v18.2d
 	WORD $0x4ea41c92 // mov v18.16b, v4.16b
 	WORD $0x4ead1db3 // mov v19.16b, v13.16b
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5ce32 // fmls v18.2d, v17.2d, v5.2d
 	WORD $0x4ee5cc13 // fmls v19.2d, v0.2d, v5.2d
 	ADD R3<<2, R2, R16
 	FSTPQ (F18, F19), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F8, F16), 32(R16)
-	FMOVQ 1008(R26), F16
+	FMOVQ 1200(R26), F16
 	WORD $0x4ef0cdea // fmls v10.2d, v15.2d, v16.2d
 	WORD $0x4ef0cdcb // fmls v11.2d, v14.2d, v16.2d
-	FMOVQ 1008(R26), F16
+	FMOVQ 1200(R26), F16
 	WORD $0x4e70ce24 // fmla v4.2d, v17.2d, v16.2d
 	WORD $0x4e70cc0d // fmla v13.2d, v0.2d, v16.2d
 	ADD R3<<1, R2, R16
@@ -27537,22 +33451,22 @@ cell:
 	FSTPQ (F5, F6), 32(R16)
 	WORD $0x4eab1d66 // mov v6.16b, v11.16b
 	WORD $0x4eaa1d45 // mov v5.16b, v10.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
 	WORD $0x4e6dcd05 // fmla v5.2d, v8.2d, v13.2d
 	WORD $0x4eb31e6d // mov v13.16b, v19.16b
 	WORD $0x4eb21e44 // mov v4.16b, v18.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4ee0ce2d // fmls v13.2d, v17.2d, v0.2d
 	WORD $0x4ee0cdc4 // fmls v4.2d, v14.2d, v0.2d
 	ADD R3<<0, R2, R16
 	FSTPQ (F13, F4), 0(R16)
 	ADD R3<<0, R2, R16
 	FSTPQ (F6, F5), 32(R16)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cdeb // fmls v11.2d, v15.2d, v5.2d
 	WORD $0x4ee5cd0a // fmls v10.2d, v8.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65ce33 // fmla v19.2d, v17.2d, v5.2d
 	WORD $0x4e65cdd2 // fmla v18.2d, v14.2d, v5.2d
 	ADD R5<<0, R2, R16
@@ -29667,20 +35581,20 @@ block:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea71cef // mov v15.16b, v7.16b
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4e2dcd4f // fmla v15.4s, v10.4s, v13.4s
 	WORD $0x4e2dcd6e // fmla v14.4s, v11.4s, v13.4s
 	WORD $0x4ea51cad // mov v13.16b, v5.16b
 	WORD $0x4ea41c8c // mov v12.16b, v4.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4ea3cd0d // fmls v13.4s, v8.4s, v3.4s
 	WORD $0x4ea3cd2c // fmls v12.4s, v9.4s, v3.4s
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4eaccd47 // fmls v7.4s, v10.4s, v12.4s
 	WORD $0x4eaccd66 // fmls v6.4s, v11.4s, v12.4s
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2ccd05 // fmla v5.4s, v8.4s, v12.4s
 	WORD $0x4e2ccd24 // fmla v4.4s, v9.4s, v12.4s
 	FSTPQ (F7, F6), 144(RSP)
@@ -29717,44 +35631,44 @@ block:
 	FSTPQ (F1, F0), 240(RSP)
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
-	FMOVQ 784(R26), F2
+	FMOVQ 976(R26), F2
 	WORD $0x4e22cdc0 // fmla v0.4s, v14.4s, v2.4s
 	WORD $0x4e22cde1 // fmla v1.4s, v15.4s, v2.4s
 	WORD $0x4ea91d22 // mov v2.16b, v9.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4ea7cd42 // fmls v2.4s, v10.4s, v7.4s
 	WORD $0x4ea7cda3 // fmls v3.4s, v13.4s, v7.4s
-	FMOVQ 1024(R26), F7
+	FMOVQ 1216(R26), F7
 	WORD $0x6e27dc06 // fmul v6.4s, v0.4s, v7.4s
 	WORD $0x6e27dc27 // fmul v7.4s, v1.4s, v7.4s
-	FMOVQ 1040(R26), F5
+	FMOVQ 1232(R26), F5
 	WORD $0x4ea5cc46 // fmls v6.4s, v2.4s, v5.4s
 	WORD $0x4ea5cc67 // fmls v7.4s, v3.4s, v5.4s
-	FMOVQ 1024(R26), F5
+	FMOVQ 1216(R26), F5
 	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
 	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
-	FMOVQ 1040(R26), F3
+	FMOVQ 1232(R26), F3
 	WORD $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
 	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F2, F5), 304(RSP)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cdcb // fmls v11.4s, v14.4s, v5.4s
 	WORD $0x4ea5cde8 // fmls v8.4s, v15.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25cd49 // fmla v9.4s, v10.4s, v5.4s
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	FMOVQ 1056(R26), F5
+	FMOVQ 1248(R26), F5
 	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x6e25dd05 // fmul v5.4s, v8.4s, v5.4s
-	FMOVQ 1072(R26), F10
+	FMOVQ 1264(R26), F10
 	WORD $0x4eaacd2d // fmls v13.4s, v9.4s, v10.4s
 	WORD $0x4eaacd85 // fmls v5.4s, v12.4s, v10.4s
-	FMOVQ 1056(R26), F10
+	FMOVQ 1248(R26), F10
 	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
 	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
-	FMOVQ 1072(R26), F12
+	FMOVQ 1264(R26), F12
 	WORD $0x4e2ccd69 // fmla v9.4s, v11.4s, v12.4s
 	WORD $0x4e2ccd0a // fmla v10.4s, v8.4s, v12.4s
 	FSTPQ (F13, F5), 336(RSP)
@@ -29791,44 +35705,44 @@ block:
 	FSTPQ (F0, F4), 432(RSP)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cce4 // fmla v4.4s, v7.4s, v1.4s
 	WORD $0x4e21ccc0 // fmla v0.4s, v6.4s, v1.4s
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4eadcdc1 // fmls v1.4s, v14.4s, v13.4s
 	WORD $0x4eadcc43 // fmls v3.4s, v2.4s, v13.4s
-	FMOVQ 1056(R26), F13
+	FMOVQ 1248(R26), F13
 	WORD $0x6e2ddc85 // fmul v5.4s, v4.4s, v13.4s
 	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	FMOVQ 1072(R26), F9
+	FMOVQ 1264(R26), F9
 	WORD $0x4ea9cc25 // fmls v5.4s, v1.4s, v9.4s
 	WORD $0x4ea9cc6d // fmls v13.4s, v3.4s, v9.4s
-	FMOVQ 1056(R26), F9
+	FMOVQ 1248(R26), F9
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
 	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
-	FMOVQ 1072(R26), F3
+	FMOVQ 1264(R26), F3
 	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
 	WORD $0x4e23cc09 // fmla v9.4s, v0.4s, v3.4s
 	FSTPQ (F5, F13), 464(RSP)
 	FSTPQ (F1, F9), 496(RSP)
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4ea9ccef // fmls v15.4s, v7.4s, v9.4s
 	WORD $0x4ea9cccb // fmls v11.4s, v6.4s, v9.4s
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4e29cdc8 // fmla v8.4s, v14.4s, v9.4s
 	WORD $0x4e29cc4c // fmla v12.4s, v2.4s, v9.4s
-	FMOVQ 1088(R26), F9
+	FMOVQ 1280(R26), F9
 	WORD $0x6e29dde2 // fmul v2.4s, v15.4s, v9.4s
 	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
-	FMOVQ 1104(R26), F14
+	FMOVQ 1296(R26), F14
 	WORD $0x4eaecd02 // fmls v2.4s, v8.4s, v14.4s
 	WORD $0x4eaecd89 // fmls v9.4s, v12.4s, v14.4s
-	FMOVQ 1088(R26), F14
+	FMOVQ 1280(R26), F14
 	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
 	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
-	FMOVQ 1104(R26), F12
+	FMOVQ 1296(R26), F12
 	WORD $0x4e2ccde8 // fmla v8.4s, v15.4s, v12.4s
 	WORD $0x4e2ccd6e // fmla v14.4s, v11.4s, v12.4s
 	FSTPQ (F2, F9), 528(RSP)
@@ -29867,20 +35781,20 @@ block:
 	FSTPQ (F2, F9), 32(R2)
 	WORD $0x4eae1dc9 // mov v9.16b, v14.16b
 	WORD $0x4ea81d02 // mov v2.16b, v8.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4e20cce9 // fmla v9.4s, v7.4s, v0.4s
 	WORD $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
 	WORD $0x4ea51ca3 // mov v3.16b, v5.16b
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabcde0 // fmls v0.4s, v15.4s, v11.4s
 	WORD $0x4eabccc3 // fmls v3.4s, v6.4s, v11.4s
 	FSTPQ (F9, F2), 192(R2)
 	FSTPQ (F0, F3), 224(R2)
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4ea3ccee // fmls v14.4s, v7.4s, v3.4s
 	WORD $0x4ea3cc28 // fmls v8.4s, v1.4s, v3.4s
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4e23cded // fmla v13.4s, v15.4s, v3.4s
 	WORD $0x4e23ccc5 // fmla v5.4s, v6.4s, v3.4s
 	FSTPQ (F14, F8), 384(R2)
@@ -29919,20 +35833,20 @@ block:
 	FSTPQ (F14, F8), 96(R2)
 	WORD $0x4ea51ca8 // mov v8.16b, v5.16b
 	WORD $0x4ead1dae // mov v14.16b, v13.16b
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2ccce8 // fmla v8.4s, v7.4s, v12.4s
 	WORD $0x4e2ccc0e // fmla v14.4s, v0.4s, v12.4s
 	WORD $0x4ea21c4c // mov v12.16b, v2.16b
 	WORD $0x4ea91d2b // mov v11.16b, v9.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4ea6cdec // fmls v12.4s, v15.4s, v6.4s
 	WORD $0x4ea6cc2b // fmls v11.4s, v1.4s, v6.4s
 	FSTPQ (F8, F14), 256(R2)
 	FSTPQ (F12, F11), 288(R2)
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabcce5 // fmls v5.4s, v7.4s, v11.4s
 	WORD $0x4eabcc0d // fmls v13.4s, v0.4s, v11.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4e2bcde2 // fmla v2.4s, v15.4s, v11.4s
 	WORD $0x4e2bcc29 // fmla v9.4s, v1.4s, v11.4s
 	FSTPQ (F5, F13), 448(R2)
@@ -29971,20 +35885,20 @@ block:
 	FSTPQ (F5, F13), 160(R2)
 	WORD $0x4ea91d2d // mov v13.16b, v9.16b
 	WORD $0x4ea21c45 // mov v5.16b, v2.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4e23cced // fmla v13.4s, v7.4s, v3.4s
 	WORD $0x4e23cd85 // fmla v5.4s, v12.4s, v3.4s
 	WORD $0x4eae1dc3 // mov v3.16b, v14.16b
 	WORD $0x4ea81d06 // mov v6.16b, v8.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4ea1cde3 // fmls v3.4s, v15.4s, v1.4s
 	WORD $0x4ea1cc06 // fmls v6.4s, v0.4s, v1.4s
 	FSTPQ (F13, F5), 320(R2)
 	FSTPQ (F3, F6), 352(R2)
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4ea6cce9 // fmls v9.4s, v7.4s, v6.4s
 	WORD $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4e26cdee // fmla v14.4s, v15.4s, v6.4s
 	WORD $0x4e26cc08 // fmla v8.4s, v0.4s, v6.4s
 	FSTPQ (F9, F2), 512(R2)
@@ -30053,20 +35967,20 @@ block:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea71cef // mov v15.16b, v7.16b
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4e6dcd4f // fmla v15.2d, v10.2d, v13.2d
 	WORD $0x4e6dcd6e // fmla v14.2d, v11.2d, v13.2d
 	WORD $0x4ea51cad // mov v13.16b, v5.16b
 	WORD $0x4ea41c8c // mov v12.16b, v4.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4ee3cd0d // fmls v13.2d, v8.2d, v3.2d
 	WORD $0x4ee3cd2c // fmls v12.2d, v9.2d, v3.2d
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4eeccd47 // fmls v7.2d, v10.2d, v12.2d
 	WORD $0x4eeccd66 // fmls v6.2d, v11.2d, v12.2d
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6ccd05 // fmla v5.2d, v8.2d, v12.2d
 	WORD $0x4e6ccd24 // fmla v4.2d, v9.2d, v12.2d
 	FSTPQ (F7, F6), 144(RSP)
@@ -30103,44 +36017,44 @@ block:
 	FSTPQ (F1, F0), 240(RSP)
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
-	FMOVQ 1008(R26), F2
+	FMOVQ 1200(R26), F2
 	WORD $0x4e62cdc0 // fmla v0.2d, v14.2d, v2.2d
 	WORD $0x4e62cde1 // fmla v1.2d, v15.2d, v2.2d
 	WORD $0x4ea91d22 // mov v2.16b, v9.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
 	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
-	FMOVQ 1120(R26), F7
+	FMOVQ 1312(R26), F7
 	WORD $0x6e67dc06 // fmul v6.2d, v0.2d, v7.2d
 	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
-	FMOVQ 1136(R26), F5
+	FMOVQ 1328(R26), F5
 	WORD $0x4ee5cc46 // fmls v6.2d, v2.2d, v5.2d
 	WORD $0x4ee5cc67 // fmls v7.2d, v3.2d, v5.2d
-	FMOVQ 1120(R26), F5
+	FMOVQ 1312(R26), F5
 	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
 	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
-	FMOVQ 1136(R26), F3
+	FMOVQ 1328(R26), F3
 	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
 	WORD $0x4e63cc25 // fmla v5.2d, v1.2d, v3.2d
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F2, F5), 304(RSP)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cdcb // fmls v11.2d, v14.2d, v5.2d
 	WORD $0x4ee5cde8 // fmls v8.2d, v15.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
 	WORD $0x4e65cdac // fmla v12.2d, v13.2d, v5.2d
-	FMOVQ 1152(R26), F5
+	FMOVQ 1344(R26), F5
 	WORD $0x6e65dd6d // fmul v13.2d, v11.2d, v5.2d
 	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
-	FMOVQ 1168(R26), F10
+	FMOVQ 1360(R26), F10
 	WORD $0x4eeacd2d // fmls v13.2d, v9.2d, v10.2d
 	WORD $0x4eeacd85 // fmls v5.2d, v12.2d, v10.2d
-	FMOVQ 1152(R26), F10
+	FMOVQ 1344(R26), F10
 	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
 	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
-	FMOVQ 1168(R26), F12
+	FMOVQ 1360(R26), F12
 	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
 	WORD $0x4e6ccd0a // fmla v10.2d, v8.2d, v12.2d
 	FSTPQ (F13, F5), 336(RSP)
@@ -30177,44 +36091,44 @@ block:
 	FSTPQ (F0, F4), 432(RSP)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cce4 // fmla v4.2d, v7.2d, v1.2d
 	WORD $0x4e61ccc0 // fmla v0.2d, v6.2d, v1.2d
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4eedcdc1 // fmls v1.2d, v14.2d, v13.2d
 	WORD $0x4eedcc43 // fmls v3.2d, v2.2d, v13.2d
-	FMOVQ 1152(R26), F13
+	FMOVQ 1344(R26), F13
 	WORD $0x6e6ddc85 // fmul v5.2d, v4.2d, v13.2d
 	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	FMOVQ 1168(R26), F9
+	FMOVQ 1360(R26), F9
 	WORD $0x4ee9cc25 // fmls v5.2d, v1.2d, v9.2d
 	WORD $0x4ee9cc6d // fmls v13.2d, v3.2d, v9.2d
-	FMOVQ 1152(R26), F9
+	FMOVQ 1344(R26), F9
 	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
 	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
-	FMOVQ 1168(R26), F3
+	FMOVQ 1360(R26), F3
 	WORD $0x4e63cc81 // fmla v1.2d, v4.2d, v3.2d
 	WORD $0x4e63cc09 // fmla v9.2d, v0.2d, v3.2d
 	FSTPQ (F5, F13), 464(RSP)
 	FSTPQ (F1, F9), 496(RSP)
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4ee9ccef // fmls v15.2d, v7.2d, v9.2d
 	WORD $0x4ee9cccb // fmls v11.2d, v6.2d, v9.2d
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4e69cdc8 // fmla v8.2d, v14.2d, v9.2d
 	WORD $0x4e69cc4c // fmla v12.2d, v2.2d, v9.2d
-	FMOVQ 1184(R26), F9
+	FMOVQ 1376(R26), F9
 	WORD $0x6e69dde2 // fmul v2.2d, v15.2d, v9.2d
 	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	FMOVQ 1200(R26), F14
+	FMOVQ 1392(R26), F14
 	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
 	WORD $0x4eeecd89 // fmls v9.2d, v12.2d, v14.2d
-	FMOVQ 1184(R26), F14
+	FMOVQ 1376(R26), F14
 	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
 	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
-	FMOVQ 1200(R26), F12
+	FMOVQ 1392(R26), F12
 	WORD $0x4e6ccde8 // fmla v8.2d, v15.2d, v12.2d
 	WORD $0x4e6ccd6e // fmla v14.2d, v11.2d, v12.2d
 	FSTPQ (F2, F9), 528(RSP)
@@ -30253,20 +36167,20 @@ block:
 	FSTPQ (F2, F9), 32(R2)
 	WORD $0x4eae1dc9 // mov v9.16b, v14.16b
 	WORD $0x4ea81d02 // mov v2.16b, v8.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4e60cce9 // fmla v9.2d, v7.2d, v0.2d
 	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
 	WORD $0x4ea51ca3 // mov v3.16b, v5.16b
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebcde0 // fmls v0.2d, v15.2d, v11.2d
 	WORD $0x4eebccc3 // fmls v3.2d, v6.2d, v11.2d
 	FSTPQ (F9, F2), 192(R2)
 	FSTPQ (F0, F3), 224(R2)
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4ee3ccee // fmls v14.2d, v7.2d, v3.2d
 	WORD $0x4ee3cc28 // fmls v8.2d, v1.2d, v3.2d
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4e63cded // fmla v13.2d, v15.2d, v3.2d
 	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
 	FSTPQ (F14, F8), 384(R2)
@@ -30305,20 +36219,20 @@ block:
 	FSTPQ (F14, F8), 96(R2)
 	WORD $0x4ea51ca8 // mov v8.16b, v5.16b
 	WORD $0x4ead1dae // mov v14.16b, v13.16b
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6ccce8 // fmla v8.2d, v7.2d, v12.2d
 	WORD $0x4e6ccc0e // fmla v14.2d, v0.2d, v12.2d
 	WORD $0x4ea21c4c // mov v12.16b, v2.16b
 	WORD $0x4ea91d2b // mov v11.16b, v9.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4ee6cdec // fmls v12.2d, v15.2d, v6.2d
 	WORD $0x4ee6cc2b // fmls v11.2d, v1.2d, v6.2d
 	FSTPQ (F8, F14), 256(R2)
 	FSTPQ (F12, F11), 288(R2)
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebcce5 // fmls v5.2d, v7.2d, v11.2d
 	WORD $0x4eebcc0d // fmls v13.2d, v0.2d, v11.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4e6bcde2 // fmla v2.2d, v15.2d, v11.2d
 	WORD $0x4e6bcc29 // fmla v9.2d, v1.2d, v11.2d
 	FSTPQ (F5, F13), 448(R2)
@@ -30357,20 +36271,20 @@ block:
 	FSTPQ (F5, F13), 160(R2)
 	WORD $0x4ea91d2d // mov v13.16b, v9.16b
 	WORD $0x4ea21c45 // mov v5.16b, v2.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4e63cced // fmla v13.2d, v7.2d, v3.2d
 	WORD $0x4e63cd85 // fmla v5.2d, v12.2d, v3.2d
 	WORD $0x4eae1dc3 // mov v3.16b, v14.16b
 	WORD $0x4ea81d06 // mov v6.16b, v8.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4ee1cde3 // fmls v3.2d, v15.2d, v1.2d
 	WORD $0x4ee1cc06 // fmls v6.2d, v0.2d, v1.2d
 	FSTPQ (F13, F5), 320(R2)
 	FSTPQ (F3, F6), 352(R2)
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4ee6cce9 // fmls v9.2d, v7.2d, v6.2d
 	WORD $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e66cdee // fmla v14.2d, v15.2d, v6.2d
 	WORD $0x4e66cc08 // fmla v8.2d, v0.2d, v6.2d
 	FSTPQ (F9, F2), 512(R2)
@@ -30446,20 +36360,20 @@ cell:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea71cef // mov v15.16b, v7.16b
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4e2dcd4f // fmla v15.4s, v10.4s, v13.4s
 	WORD $0x4e2dcd6e // fmla v14.4s, v11.4s, v13.4s
 	WORD $0x4ea51cad // mov v13.16b, v5.16b
 	WORD $0x4ea41c8c // mov v12.16b, v4.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4ea3cd0d // fmls v13.4s, v8.4s, v3.4s
 	WORD $0x4ea3cd2c // fmls v12.4s, v9.4s, v3.4s
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4eaccd47 // fmls v7.4s, v10.4s, v12.4s
 	WORD $0x4eaccd66 // fmls v6.4s, v11.4s, v12.4s
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2ccd05 // fmla v5.4s, v8.4s, v12.4s
 	WORD $0x4e2ccd24 // fmla v4.4s, v9.4s, v12.4s
 	FSTPQ (F7, F6), 144(RSP)
@@ -30502,44 +36416,44 @@ cell:
 	FSTPQ (F1, F0), 240(RSP)
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
-	FMOVQ 784(R26), F2
+	FMOVQ 976(R26), F2
 	WORD $0x4e22cdc0 // fmla v0.4s, v14.4s, v2.4s
 	WORD $0x4e22cde1 // fmla v1.4s, v15.4s, v2.4s
 	WORD $0x4ea91d22 // mov v2.16b, v9.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4ea7cd42 // fmls v2.4s, v10.4s, v7.4s
 	WORD $0x4ea7cda3 // fmls v3.4s, v13.4s, v7.4s
-	FMOVQ 1024(R26), F7
+	FMOVQ 1216(R26), F7
 	WORD $0x6e27dc06 // fmul v6.4s, v0.4s, v7.4s
 	WORD $0x6e27dc27 // fmul v7.4s, v1.4s, v7.4s
-	FMOVQ 1040(R26), F5
+	FMOVQ 1232(R26), F5
 	WORD $0x4ea5cc46 // fmls v6.4s, v2.4s, v5.4s
 	WORD $0x4ea5cc67 // fmls v7.4s, v3.4s, v5.4s
-	FMOVQ 1024(R26), F5
+	FMOVQ 1216(R26), F5
 	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
 	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
-	FMOVQ 1040(R26), F3
+	FMOVQ 1232(R26), F3
 	WORD $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
 	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F2, F5), 304(RSP)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cdcb // fmls v11.4s, v14.4s, v5.4s
 	WORD $0x4ea5cde8 // fmls v8.4s, v15.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25cd49 // fmla v9.4s, v10.4s, v5.4s
 	WORD $0x4e25cdac // fmla v12.4s, v13.4s, v5.4s
-	FMOVQ 1056(R26), F5
+	FMOVQ 1248(R26), F5
 	WORD $0x6e25dd6d // fmul v13.4s, v11.4s, v5.4s
 	WORD $0x6e25dd05 // fmul v5.4s, v8.4s, v5.4s
-	FMOVQ 1072(R26), F10
+	FMOVQ 1264(R26), F10
 	WORD $0x4eaacd2d // fmls v13.4s, v9.4s, v10.4s
 	WORD $0x4eaacd85 // fmls v5.4s, v12.4s, v10.4s
-	FMOVQ 1056(R26), F10
+	FMOVQ 1248(R26), F10
 	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
 	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
-	FMOVQ 1072(R26), F12
+	FMOVQ 1264(R26), F12
 	WORD $0x4e2ccd69 // fmla v9.4s, v11.4s, v12.4s
 	WORD $0x4e2ccd0a // fmla v10.4s, v8.4s, v12.4s
 	FSTPQ (F13, F5), 336(RSP)
@@ -30582,44 +36496,44 @@ cell:
 	FSTPQ (F0, F4), 432(RSP)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cce4 // fmla v4.4s, v7.4s, v1.4s
 	WORD $0x4e21ccc0 // fmla v0.4s, v6.4s, v1.4s
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4eadcdc1 // fmls v1.4s, v14.4s, v13.4s
 	WORD $0x4eadcc43 // fmls v3.4s, v2.4s, v13.4s
-	FMOVQ 1056(R26), F13
+	FMOVQ 1248(R26), F13
 	WORD $0x6e2ddc85 // fmul v5.4s, v4.4s, v13.4s
 	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
-	FMOVQ 1072(R26), F9
+	FMOVQ 1264(R26), F9
 	WORD $0x4ea9cc25 // fmls v5.4s, v1.4s, v9.4s
 	WORD $0x4ea9cc6d // fmls v13.4s, v3.4s, v9.4s
-	FMOVQ 1056(R26), F9
+	FMOVQ 1248(R26), F9
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
 	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
-	FMOVQ 1072(R26), F3
+	FMOVQ 1264(R26), F3
 	WORD $0x4e23cc81 // fmla v1.4s, v4.4s, v3.4s
 	WORD $0x4e23cc09 // fmla v9.4s, v0.4s, v3.4s
 	FSTPQ (F5, F13), 464(RSP)
 	FSTPQ (F1, F9), 496(RSP)
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4ea9ccef // fmls v15.4s, v7.4s, v9.4s
 	WORD $0x4ea9cccb // fmls v11.4s, v6.4s, v9.4s
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4e29cdc8 // fmla v8.4s, v14.4s, v9.4s
 	WORD $0x4e29cc4c // fmla v12.4s, v2.4s, v9.4s
-	FMOVQ 1088(R26), F9
+	FMOVQ 1280(R26), F9
 	WORD $0x6e29dde2 // fmul v2.4s, v15.4s, v9.4s
 	WORD $0x6e29dd69 // fmul v9.4s, v11.4s, v9.4s
-	FMOVQ 1104(R26), F14
+	FMOVQ 1296(R26), F14
 	WORD $0x4eaecd02 // fmls v2.4s, v8.4s, v14.4s
 	WORD $0x4eaecd89 // fmls v9.4s, v12.4s, v14.4s
-	FMOVQ 1088(R26), F14
+	FMOVQ 1280(R26), F14
 	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
 	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
-	FMOVQ 1104(R26), F12
+	FMOVQ 1296(R26), F12
 	WORD $0x4e2ccde8 // fmla v8.4s, v15.4s, v12.4s
 	WORD $0x4e2ccd6e // fmla v14.4s, v11.4s, v12.4s
 	FSTPQ (F2, F9), 528(RSP)
@@ -30658,12 +36572,12 @@ cell:
 	FSTPQ (F2, F9), 32(R2)
 	WORD $0x4eae1dc9 // mov v9.16b, v14.16b
 	WORD $0x4ea81d02 // mov v2.16b, v8.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4e20cce9 // fmla v9.4s, v7.4s, v0.4s
 	WORD $0x4e20cc22 // fmla v2.4s, v1.4s, v0.4s
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
 	WORD $0x4ea51ca3 // mov v3.16b, v5.16b
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabcde0 // fmls v0.4s, v15.4s, v11.4s
 	WORD $0x4eabccc3 // fmls v3.4s, v6.4s, v11.4s
 	ADD $16, R8, R16
@@ -30682,10 +36596,10 @@ cell:
 	FSTPQ (F4, F10), 0(R16)
 	ADD R4<<0, R2, R16
 	FSTPQ (F0, F11), 32(R16)
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4eabccee // fmls v14.4s, v7.4s, v11.4s
 	WORD $0x4eabcc28 // fmls v8.4s, v1.4s, v11.4s
-	FMOVQ 784(R26), F11
+	FMOVQ 976(R26), F11
 	WORD $0x4e2bcded // fmla v13.4s, v15.4s, v11.4s
 	WORD $0x4e2bccc5 // fmla v5.4s, v6.4s, v11.4s
 	ADD $40, R8, R16
@@ -30751,12 +36665,12 @@ cell:
 	FSTPQ (F15, F8), 32(R16)
 	WORD $0x4eab1d68 // mov v8.16b, v11.16b
 	WORD $0x4ead1daf // mov v15.16b, v13.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4e23cce8 // fmla v8.4s, v7.4s, v3.4s
 	WORD $0x4e23cc0f // fmla v15.4s, v0.4s, v3.4s
 	WORD $0x4eaa1d43 // mov v3.16b, v10.16b
 	WORD $0x4ea41c89 // mov v9.16b, v4.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4ea6cdc3 // fmls v3.4s, v14.4s, v6.4s
 	WORD $0x4ea6cca9 // fmls v9.4s, v5.4s, v6.4s
 	ADD $24, R8, R16
@@ -30775,10 +36689,10 @@ cell:
 	FSTPQ (F12, F1), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F3, F6), 32(R16)
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4ea6cceb // fmls v11.4s, v7.4s, v6.4s
 	WORD $0x4ea6cc0d // fmls v13.4s, v0.4s, v6.4s
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4e26cdca // fmla v10.4s, v14.4s, v6.4s
 	WORD $0x4e26cca4 // fmla v4.4s, v5.4s, v6.4s
 	ADD $48, R8, R16
@@ -30845,12 +36759,12 @@ cell:
 	FSTPQ (F14, F13), 32(R16)
 	WORD $0x4ea61ccd // mov v13.16b, v6.16b
 	WORD $0x4eaa1d4e // mov v14.16b, v10.16b
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4e29cced // fmla v13.4s, v7.4s, v9.4s
 	WORD $0x4e29cc6e // fmla v14.4s, v3.4s, v9.4s
 	WORD $0x4ea11c29 // mov v9.16b, v1.16b
 	WORD $0x4eac1d88 // mov v8.16b, v12.16b
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cd69 // fmls v9.4s, v11.4s, v5.4s
 	WORD $0x4ea5cc88 // fmls v8.4s, v4.4s, v5.4s
 	ADD $32, R8, R16
@@ -30869,10 +36783,10 @@ cell:
 	FSTPQ (F2, F0), 0(R16)
 	ADD R5<<0, R2, R16
 	FSTPQ (F9, F5), 32(R16)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cce6 // fmls v6.4s, v7.4s, v5.4s
 	WORD $0x4ea5cc6a // fmls v10.4s, v3.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25cd61 // fmla v1.4s, v11.4s, v5.4s
 	WORD $0x4e25cc8c // fmla v12.4s, v4.4s, v5.4s
 	ADD $56, R8, R16
@@ -30966,20 +36880,20 @@ cell:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea71cef // mov v15.16b, v7.16b
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4e6dcd4f // fmla v15.2d, v10.2d, v13.2d
 	WORD $0x4e6dcd6e // fmla v14.2d, v11.2d, v13.2d
 	WORD $0x4ea51cad // mov v13.16b, v5.16b
 	WORD $0x4ea41c8c // mov v12.16b, v4.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4ee3cd0d // fmls v13.2d, v8.2d, v3.2d
 	WORD $0x4ee3cd2c // fmls v12.2d, v9.2d, v3.2d
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4eeccd47 // fmls v7.2d, v10.2d, v12.2d
 	WORD $0x4eeccd66 // fmls v6.2d, v11.2d, v12.2d
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6ccd05 // fmla v5.2d, v8.2d, v12.2d
 	WORD $0x4e6ccd24 // fmla v4.2d, v9.2d, v12.2d
 	FSTPQ (F7, F6), 144(RSP)
@@ -31022,44 +36936,44 @@ cell:
 	FSTPQ (F1, F0), 240(RSP)
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
-	FMOVQ 1008(R26), F2
+	FMOVQ 1200(R26), F2
 	WORD $0x4e62cdc0 // fmla v0.2d, v14.2d, v2.2d
 	WORD $0x4e62cde1 // fmla v1.2d, v15.2d, v2.2d
 	WORD $0x4ea91d22 // mov v2.16b, v9.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4ee7cd42 // fmls v2.2d, v10.2d, v7.2d
 	WORD $0x4ee7cda3 // fmls v3.2d, v13.2d, v7.2d
-	FMOVQ 1120(R26), F7
+	FMOVQ 1312(R26), F7
 	WORD $0x6e67dc06 // fmul v6.2d, v0.2d, v7.2d
 	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
-	FMOVQ 1136(R26), F5
+	FMOVQ 1328(R26), F5
 	WORD $0x4ee5cc46 // fmls v6.2d, v2.2d, v5.2d
 	WORD $0x4ee5cc67 // fmls v7.2d, v3.2d, v5.2d
-	FMOVQ 1120(R26), F5
+	FMOVQ 1312(R26), F5
 	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
 	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
-	FMOVQ 1136(R26), F3
+	FMOVQ 1328(R26), F3
 	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
 	WORD $0x4e63cc25 // fmla v5.2d, v1.2d, v3.2d
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F2, F5), 304(RSP)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cdcb // fmls v11.2d, v14.2d, v5.2d
 	WORD $0x4ee5cde8 // fmls v8.2d, v15.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
 	WORD $0x4e65cdac // fmla v12.2d, v13.2d, v5.2d
-	FMOVQ 1152(R26), F5
+	FMOVQ 1344(R26), F5
 	WORD $0x6e65dd6d // fmul v13.2d, v11.2d, v5.2d
 	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
-	FMOVQ 1168(R26), F10
+	FMOVQ 1360(R26), F10
 	WORD $0x4eeacd2d // fmls v13.2d, v9.2d, v10.2d
 	WORD $0x4eeacd85 // fmls v5.2d, v12.2d, v10.2d
-	FMOVQ 1152(R26), F10
+	FMOVQ 1344(R26), F10
 	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
 	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
-	FMOVQ 1168(R26), F12
+	FMOVQ 1360(R26), F12
 	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
 	WORD $0x4e6ccd0a // fmla v10.2d, v8.2d, v12.2d
 	FSTPQ (F13, F5), 336(RSP)
@@ -31102,44 +37016,44 @@ cell:
 	FSTPQ (F0, F4), 432(RSP)
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
 	WORD $0x4eab1d60 // mov v0.16b, v11.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cce4 // fmla v4.2d, v7.2d, v1.2d
 	WORD $0x4e61ccc0 // fmla v0.2d, v6.2d, v1.2d
 	WORD $0x4ea81d01 // mov v1.16b, v8.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4eedcdc1 // fmls v1.2d, v14.2d, v13.2d
 	WORD $0x4eedcc43 // fmls v3.2d, v2.2d, v13.2d
-	FMOVQ 1152(R26), F13
+	FMOVQ 1344(R26), F13
 	WORD $0x6e6ddc85 // fmul v5.2d, v4.2d, v13.2d
 	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
-	FMOVQ 1168(R26), F9
+	FMOVQ 1360(R26), F9
 	WORD $0x4ee9cc25 // fmls v5.2d, v1.2d, v9.2d
 	WORD $0x4ee9cc6d // fmls v13.2d, v3.2d, v9.2d
-	FMOVQ 1152(R26), F9
+	FMOVQ 1344(R26), F9
 	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
 	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
-	FMOVQ 1168(R26), F3
+	FMOVQ 1360(R26), F3
 	WORD $0x4e63cc81 // fmla v1.2d, v4.2d, v3.2d
 	WORD $0x4e63cc09 // fmla v9.2d, v0.2d, v3.2d
 	FSTPQ (F5, F13), 464(RSP)
 	FSTPQ (F1, F9), 496(RSP)
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4ee9ccef // fmls v15.2d, v7.2d, v9.2d
 	WORD $0x4ee9cccb // fmls v11.2d, v6.2d, v9.2d
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4e69cdc8 // fmla v8.2d, v14.2d, v9.2d
 	WORD $0x4e69cc4c // fmla v12.2d, v2.2d, v9.2d
-	FMOVQ 1184(R26), F9
+	FMOVQ 1376(R26), F9
 	WORD $0x6e69dde2 // fmul v2.2d, v15.2d, v9.2d
 	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	FMOVQ 1200(R26), F14
+	FMOVQ 1392(R26), F14
 	WORD $0x4eeecd02 // fmls v2.2d, v8.2d, v14.2d
 	WORD $0x4eeecd89 // fmls v9.2d, v12.2d, v14.2d
-	FMOVQ 1184(R26), F14
+	FMOVQ 1376(R26), F14
 	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
 	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
-	FMOVQ 1200(R26), F12
+	FMOVQ 1392(R26), F12
 	WORD $0x4e6ccde8 // fmla v8.2d, v15.2d, v12.2d
 	WORD $0x4e6ccd6e // fmla v14.2d, v11.2d, v12.2d
 	FSTPQ (F2, F9), 528(RSP)
@@ -31178,12 +37092,12 @@ cell:
 	FSTPQ (F2, F9), 32(R2)
 	WORD $0x4eae1dc9 // mov v9.16b, v14.16b
 	WORD $0x4ea81d02 // mov v2.16b, v8.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4e60cce9 // fmla v9.2d, v7.2d, v0.2d
 	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
 	WORD $0x4ea51ca3 // mov v3.16b, v5.16b
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebcde0 // fmls v0.2d, v15.2d, v11.2d
 	WORD $0x4eebccc3 // fmls v3.2d, v6.2d, v11.2d
 	ADD $32, R8, R16
@@ -31202,10 +37116,10 @@ cell:
 	FSTPQ (F4, F10), 0(R16)
 	ADD R4<<0, R2, R16
 	FSTPQ (F0, F11), 32(R16)
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4eebccee // fmls v14.2d, v7.2d, v11.2d
 	WORD $0x4eebcc28 // fmls v8.2d, v1.2d, v11.2d
-	FMOVQ 1008(R26), F11
+	FMOVQ 1200(R26), F11
 	WORD $0x4e6bcded // fmla v13.2d, v15.2d, v11.2d
 	WORD $0x4e6bccc5 // fmla v5.2d, v6.2d, v11.2d
 	ADD $80, R8, R16
@@ -31271,12 +37185,12 @@ cell:
 	FSTPQ (F15, F8), 32(R16)
 	WORD $0x4eab1d68 // mov v8.16b, v11.16b
 	WORD $0x4ead1daf // mov v15.16b, v13.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4e63cce8 // fmla v8.2d, v7.2d, v3.2d
 	WORD $0x4e63cc0f // fmla v15.2d, v0.2d, v3.2d
 	WORD $0x4eaa1d43 // mov v3.16b, v10.16b
 	WORD $0x4ea41c89 // mov v9.16b, v4.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4ee6cdc3 // fmls v3.2d, v14.2d, v6.2d
 	WORD $0x4ee6cca9 // fmls v9.2d, v5.2d, v6.2d
 	ADD $48, R8, R16
@@ -31295,10 +37209,10 @@ cell:
 	FSTPQ (F12, F1), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F3, F6), 32(R16)
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4ee6cceb // fmls v11.2d, v7.2d, v6.2d
 	WORD $0x4ee6cc0d // fmls v13.2d, v0.2d, v6.2d
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4e66cdca // fmla v10.2d, v14.2d, v6.2d
 	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
 	ADD $96, R8, R16
@@ -31365,12 +37279,12 @@ cell:
 	FSTPQ (F14, F13), 32(R16)
 	WORD $0x4ea61ccd // mov v13.16b, v6.16b
 	WORD $0x4eaa1d4e // mov v14.16b, v10.16b
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4e69cced // fmla v13.2d, v7.2d, v9.2d
 	WORD $0x4e69cc6e // fmla v14.2d, v3.2d, v9.2d
 	WORD $0x4ea11c29 // mov v9.16b, v1.16b
 	WORD $0x4eac1d88 // mov v8.16b, v12.16b
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cd69 // fmls v9.2d, v11.2d, v5.2d
 	WORD $0x4ee5cc88 // fmls v8.2d, v4.2d, v5.2d
 	ADD $64, R8, R16
@@ -31389,10 +37303,10 @@ cell:
 	FSTPQ (F2, F0), 0(R16)
 	ADD R5<<0, R2, R16
 	FSTPQ (F9, F5), 32(R16)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cce6 // fmls v6.2d, v7.2d, v5.2d
 	WORD $0x4ee5cc6a // fmls v10.2d, v3.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65cd61 // fmla v1.2d, v11.2d, v5.2d
 	WORD $0x4e65cc8c // fmla v12.2d, v4.2d, v5.2d
 	ADD $112, R8, R16
@@ -31479,20 +37393,20 @@ block:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea51caf // mov v15.16b, v5.16b
 	WORD $0x4ea41c8e // mov v14.16b, v4.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4e2dcd0f // fmla v15.4s, v8.4s, v13.4s
 	WORD $0x4e2dcd2e // fmla v14.4s, v9.4s, v13.4s
 	WORD $0x4ea71ced // mov v13.16b, v7.16b
 	WORD $0x4ea61ccc // mov v12.16b, v6.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4ea1cd4d // fmls v13.4s, v10.4s, v1.4s
 	WORD $0x4ea1cd6c // fmls v12.4s, v11.4s, v1.4s
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4eaccd05 // fmls v5.4s, v8.4s, v12.4s
 	WORD $0x4eaccd24 // fmls v4.4s, v9.4s, v12.4s
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2ccd47 // fmla v7.4s, v10.4s, v12.4s
 	WORD $0x4e2ccd66 // fmla v6.4s, v11.4s, v12.4s
 	FSTPQ (F5, F4), 144(RSP)
@@ -31529,44 +37443,44 @@ block:
 	FSTPQ (F3, F2), 240(RSP)
 	WORD $0x4eab1d62 // mov v2.16b, v11.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4e20cd02 // fmla v2.4s, v8.4s, v0.4s
 	WORD $0x4e20cda3 // fmla v3.4s, v13.4s, v0.4s
 	WORD $0x4ea91d20 // mov v0.16b, v9.16b
 	WORD $0x4eaa1d41 // mov v1.16b, v10.16b
-	FMOVQ 784(R26), F7
+	FMOVQ 976(R26), F7
 	WORD $0x4ea7cdc0 // fmls v0.4s, v14.4s, v7.4s
 	WORD $0x4ea7cde1 // fmls v1.4s, v15.4s, v7.4s
-	FMOVQ 1024(R26), F7
+	FMOVQ 1216(R26), F7
 	WORD $0x6e27dc46 // fmul v6.4s, v2.4s, v7.4s
 	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
-	FMOVQ 1040(R26), F5
+	FMOVQ 1232(R26), F5
 	WORD $0x4ea5cc06 // fmls v6.4s, v0.4s, v5.4s
 	WORD $0x4ea5cc27 // fmls v7.4s, v1.4s, v5.4s
-	FMOVQ 1024(R26), F5
+	FMOVQ 1216(R26), F5
 	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
 	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
-	FMOVQ 1040(R26), F1
+	FMOVQ 1232(R26), F1
 	WORD $0x4e21cc40 // fmla v0.4s, v2.4s, v1.4s
 	WORD $0x4e21cc65 // fmla v5.4s, v3.4s, v1.4s
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F0, F5), 304(RSP)
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4ea5cd0b // fmls v11.4s, v8.4s, v5.4s
 	WORD $0x4ea5cdac // fmls v12.4s, v13.4s, v5.4s
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25cdc9 // fmla v9.4s, v14.4s, v5.4s
 	WORD $0x4e25cdea // fmla v10.4s, v15.4s, v5.4s
-	FMOVQ 1056(R26), F5
+	FMOVQ 1248(R26), F5
 	WORD $0x6e25dd6f // fmul v15.4s, v11.4s, v5.4s
 	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
-	FMOVQ 1072(R26), F14
+	FMOVQ 1264(R26), F14
 	WORD $0x4eaecd2f // fmls v15.4s, v9.4s, v14.4s
 	WORD $0x4eaecd45 // fmls v5.4s, v10.4s, v14.4s
-	FMOVQ 1056(R26), F14
+	FMOVQ 1248(R26), F14
 	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
 	WORD $0x6e2edd4e // fmul v14.4s, v10.4s, v14.4s
-	FMOVQ 1072(R26), F10
+	FMOVQ 1264(R26), F10
 	WORD $0x4e2acd69 // fmla v9.4s, v11.4s, v10.4s
 	WORD $0x4e2acd8e // fmla v14.4s, v12.4s, v10.4s
 	FSTPQ (F15, F5), 336(RSP)
@@ -31603,44 +37517,44 @@ block:
 	FSTPQ (F2, F4), 432(RSP)
 	WORD $0x4eac1d84 // mov v4.16b, v12.16b
 	WORD $0x4eaa1d42 // mov v2.16b, v10.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4e23cd04 // fmla v4.4s, v8.4s, v3.4s
 	WORD $0x4e23cc02 // fmla v2.4s, v0.4s, v3.4s
 	WORD $0x4ead1da3 // mov v3.16b, v13.16b
 	WORD $0x4eab1d61 // mov v1.16b, v11.16b
-	FMOVQ 784(R26), F9
+	FMOVQ 976(R26), F9
 	WORD $0x4ea9cce3 // fmls v3.4s, v7.4s, v9.4s
 	WORD $0x4ea9ccc1 // fmls v1.4s, v6.4s, v9.4s
-	FMOVQ 1056(R26), F9
+	FMOVQ 1248(R26), F9
 	WORD $0x6e29dc8e // fmul v14.4s, v4.4s, v9.4s
 	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
-	FMOVQ 1072(R26), F15
+	FMOVQ 1264(R26), F15
 	WORD $0x4eafcc6e // fmls v14.4s, v3.4s, v15.4s
 	WORD $0x4eafcc29 // fmls v9.4s, v1.4s, v15.4s
-	FMOVQ 1056(R26), F15
+	FMOVQ 1248(R26), F15
 	WORD $0x6e2fdc63 // fmul v3.4s, v3.4s, v15.4s
 	WORD $0x6e2fdc2f // fmul v15.4s, v1.4s, v15.4s
-	FMOVQ 1072(R26), F1
+	FMOVQ 1264(R26), F1
 	WORD $0x4e21cc83 // fmla v3.4s, v4.4s, v1.4s
 	WORD $0x4e21cc4f // fmla v15.4s, v2.4s, v1.4s
 	FSTPQ (F14, F9), 464(RSP)
 	FSTPQ (F3, F15), 496(RSP)
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4eafcd0c // fmls v12.4s, v8.4s, v15.4s
 	WORD $0x4eafcc0a // fmls v10.4s, v0.4s, v15.4s
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4e2fcced // fmla v13.4s, v7.4s, v15.4s
 	WORD $0x4e2fcccb // fmla v11.4s, v6.4s, v15.4s
-	FMOVQ 1088(R26), F15
+	FMOVQ 1280(R26), F15
 	WORD $0x6e2fdd86 // fmul v6.4s, v12.4s, v15.4s
 	WORD $0x6e2fdd4f // fmul v15.4s, v10.4s, v15.4s
-	FMOVQ 1104(R26), F7
+	FMOVQ 1296(R26), F7
 	WORD $0x4ea7cda6 // fmls v6.4s, v13.4s, v7.4s
 	WORD $0x4ea7cd6f // fmls v15.4s, v11.4s, v7.4s
-	FMOVQ 1088(R26), F7
+	FMOVQ 1280(R26), F7
 	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
 	WORD $0x6e27dd67 // fmul v7.4s, v11.4s, v7.4s
-	FMOVQ 1104(R26), F11
+	FMOVQ 1296(R26), F11
 	WORD $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
 	WORD $0x4e2bcd47 // fmla v7.4s, v10.4s, v11.4s
 	FSTPQ (F6, F15), 528(RSP)
@@ -31679,20 +37593,20 @@ block:
 	FSTPQ (F1, F2), 32(R2)
 	WORD $0x4ea71ce2 // mov v2.16b, v7.16b
 	WORD $0x4ead1da1 // mov v1.16b, v13.16b
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4e2fcd02 // fmla v2.4s, v8.4s, v15.4s
 	WORD $0x4e2fcc61 // fmla v1.4s, v3.4s, v15.4s
 	WORD $0x4ea91d2f // mov v15.16b, v9.16b
 	WORD $0x4eae1dc6 // mov v6.16b, v14.16b
-	FMOVQ 784(R26), F10
+	FMOVQ 976(R26), F10
 	WORD $0x4eaacd8f // fmls v15.4s, v12.4s, v10.4s
 	WORD $0x4eaacc06 // fmls v6.4s, v0.4s, v10.4s
 	FSTPQ (F15, F6), 192(R2)
 	FSTPQ (F2, F1), 224(R2)
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4ea1cd07 // fmls v7.4s, v8.4s, v1.4s
 	WORD $0x4ea1cc6d // fmls v13.4s, v3.4s, v1.4s
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cd89 // fmla v9.4s, v12.4s, v1.4s
 	WORD $0x4e21cc0e // fmla v14.4s, v0.4s, v1.4s
 	FSTPQ (F9, F14), 384(R2)
@@ -31731,20 +37645,20 @@ block:
 	FSTPQ (F10, F11), 96(R2)
 	WORD $0x4ead1dab // mov v11.16b, v13.16b
 	WORD $0x4ea71cea // mov v10.16b, v7.16b
-	FMOVQ 784(R26), F14
+	FMOVQ 976(R26), F14
 	WORD $0x4e2ecd0b // fmla v11.4s, v8.4s, v14.4s
 	WORD $0x4e2ecc4a // fmla v10.4s, v2.4s, v14.4s
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
 	WORD $0x4eaf1de9 // mov v9.16b, v15.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4ea0cd8e // fmls v14.4s, v12.4s, v0.4s
 	WORD $0x4ea0cc69 // fmls v9.4s, v3.4s, v0.4s
 	FSTPQ (F14, F9), 256(R2)
 	FSTPQ (F11, F10), 288(R2)
-	FMOVQ 784(R26), F10
+	FMOVQ 976(R26), F10
 	WORD $0x4eaacd0d // fmls v13.4s, v8.4s, v10.4s
 	WORD $0x4eaacc47 // fmls v7.4s, v2.4s, v10.4s
-	FMOVQ 784(R26), F10
+	FMOVQ 976(R26), F10
 	WORD $0x4e2acd86 // fmla v6.4s, v12.4s, v10.4s
 	WORD $0x4e2acc6f // fmla v15.4s, v3.4s, v10.4s
 	FSTPQ (F6, F15), 448(R2)
@@ -31783,20 +37697,20 @@ block:
 	FSTPQ (F0, F1), 160(R2)
 	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4e2fcd01 // fmla v1.4s, v8.4s, v15.4s
 	WORD $0x4e2fcd60 // fmla v0.4s, v11.4s, v15.4s
 	WORD $0x4ea91d2f // mov v15.16b, v9.16b
 	WORD $0x4eae1dc6 // mov v6.16b, v14.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4ea3cd8f // fmls v15.4s, v12.4s, v3.4s
 	WORD $0x4ea3cc46 // fmls v6.4s, v2.4s, v3.4s
 	FSTPQ (F15, F6), 320(R2)
 	FSTPQ (F1, F0), 352(R2)
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4ea0cd07 // fmls v7.4s, v8.4s, v0.4s
 	WORD $0x4ea0cd6d // fmls v13.4s, v11.4s, v0.4s
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4e20cd89 // fmla v9.4s, v12.4s, v0.4s
 	WORD $0x4e20cc4e // fmla v14.4s, v2.4s, v0.4s
 	FSTPQ (F9, F14), 512(R2)
@@ -31865,20 +37779,20 @@ block:
 	FSTPQ (F14, F15), 48(RSP)
 	WORD $0x4ea51caf // mov v15.16b, v5.16b
 	WORD $0x4ea41c8e // mov v14.16b, v4.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4e6dcd0f // fmla v15.2d, v8.2d, v13.2d
 	WORD $0x4e6dcd2e // fmla v14.2d, v9.2d, v13.2d
 	WORD $0x4ea71ced // mov v13.16b, v7.16b
 	WORD $0x4ea61ccc // mov v12.16b, v6.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4ee1cd4d // fmls v13.2d, v10.2d, v1.2d
 	WORD $0x4ee1cd6c // fmls v12.2d, v11.2d, v1.2d
 	FSTPQ (F15, F14), 80(RSP)
 	FSTPQ (F13, F12), 112(RSP)
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4eeccd05 // fmls v5.2d, v8.2d, v12.2d
 	WORD $0x4eeccd24 // fmls v4.2d, v9.2d, v12.2d
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6ccd47 // fmla v7.2d, v10.2d, v12.2d
 	WORD $0x4e6ccd66 // fmla v6.2d, v11.2d, v12.2d
 	FSTPQ (F5, F4), 144(RSP)
@@ -31915,44 +37829,44 @@ block:
 	FSTPQ (F3, F2), 240(RSP)
 	WORD $0x4eab1d62 // mov v2.16b, v11.16b
 	WORD $0x4eac1d83 // mov v3.16b, v12.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
 	WORD $0x4e60cda3 // fmla v3.2d, v13.2d, v0.2d
 	WORD $0x4ea91d20 // mov v0.16b, v9.16b
 	WORD $0x4eaa1d41 // mov v1.16b, v10.16b
-	FMOVQ 1008(R26), F7
+	FMOVQ 1200(R26), F7
 	WORD $0x4ee7cdc0 // fmls v0.2d, v14.2d, v7.2d
 	WORD $0x4ee7cde1 // fmls v1.2d, v15.2d, v7.2d
-	FMOVQ 1120(R26), F7
+	FMOVQ 1312(R26), F7
 	WORD $0x6e67dc46 // fmul v6.2d, v2.2d, v7.2d
 	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
-	FMOVQ 1136(R26), F5
+	FMOVQ 1328(R26), F5
 	WORD $0x4ee5cc06 // fmls v6.2d, v0.2d, v5.2d
 	WORD $0x4ee5cc27 // fmls v7.2d, v1.2d, v5.2d
-	FMOVQ 1120(R26), F5
+	FMOVQ 1312(R26), F5
 	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
 	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
-	FMOVQ 1136(R26), F1
+	FMOVQ 1328(R26), F1
 	WORD $0x4e61cc40 // fmla v0.2d, v2.2d, v1.2d
 	WORD $0x4e61cc65 // fmla v5.2d, v3.2d, v1.2d
 	FSTPQ (F6, F7), 272(RSP)
 	FSTPQ (F0, F5), 304(RSP)
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4ee5cd0b // fmls v11.2d, v8.2d, v5.2d
 	WORD $0x4ee5cdac // fmls v12.2d, v13.2d, v5.2d
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65cdc9 // fmla v9.2d, v14.2d, v5.2d
 	WORD $0x4e65cdea // fmla v10.2d, v15.2d, v5.2d
-	FMOVQ 1152(R26), F5
+	FMOVQ 1344(R26), F5
 	WORD $0x6e65dd6f // fmul v15.2d, v11.2d, v5.2d
 	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
-	FMOVQ 1168(R26), F14
+	FMOVQ 1360(R26), F14
 	WORD $0x4eeecd2f // fmls v15.2d, v9.2d, v14.2d
 	WORD $0x4eeecd45 // fmls v5.2d, v10.2d, v14.2d
-	FMOVQ 1152(R26), F14
+	FMOVQ 1344(R26), F14
 	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
 	WORD $0x6e6edd4e // fmul v14.2d, v10.2d, v14.2d
-	FMOVQ 1168(R26), F10
+	FMOVQ 1360(R26), F10
 	WORD $0x4e6acd69 // fmla v9.2d, v11.2d, v10.2d
 	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
 	FSTPQ (F15, F5), 336(RSP)
@@ -31989,44 +37903,44 @@ block:
 	FSTPQ (F2, F4), 432(RSP)
 	WORD $0x4eac1d84 // mov v4.16b, v12.16b
 	WORD $0x4eaa1d42 // mov v2.16b, v10.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4e63cd04 // fmla v4.2d, v8.2d, v3.2d
 	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
 	WORD $0x4ead1da3 // mov v3.16b, v13.16b
 	WORD $0x4eab1d61 // mov v1.16b, v11.16b
-	FMOVQ 1008(R26), F9
+	FMOVQ 1200(R26), F9
 	WORD $0x4ee9cce3 // fmls v3.2d, v7.2d, v9.2d
 	WORD $0x4ee9ccc1 // fmls v1.2d, v6.2d, v9.2d
-	FMOVQ 1152(R26), F9
+	FMOVQ 1344(R26), F9
 	WORD $0x6e69dc8e // fmul v14.2d, v4.2d, v9.2d
 	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
-	FMOVQ 1168(R26), F15
+	FMOVQ 1360(R26), F15
 	WORD $0x4eefcc6e // fmls v14.2d, v3.2d, v15.2d
 	WORD $0x4eefcc29 // fmls v9.2d, v1.2d, v15.2d
-	FMOVQ 1152(R26), F15
+	FMOVQ 1344(R26), F15
 	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
 	WORD $0x6e6fdc2f // fmul v15.2d, v1.2d, v15.2d
-	FMOVQ 1168(R26), F1
+	FMOVQ 1360(R26), F1
 	WORD $0x4e61cc83 // fmla v3.2d, v4.2d, v1.2d
 	WORD $0x4e61cc4f // fmla v15.2d, v2.2d, v1.2d
 	FSTPQ (F14, F9), 464(RSP)
 	FSTPQ (F3, F15), 496(RSP)
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4eefcd0c // fmls v12.2d, v8.2d, v15.2d
 	WORD $0x4eefcc0a // fmls v10.2d, v0.2d, v15.2d
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4e6fcced // fmla v13.2d, v7.2d, v15.2d
 	WORD $0x4e6fcccb // fmla v11.2d, v6.2d, v15.2d
-	FMOVQ 1184(R26), F15
+	FMOVQ 1376(R26), F15
 	WORD $0x6e6fdd86 // fmul v6.2d, v12.2d, v15.2d
 	WORD $0x6e6fdd4f // fmul v15.2d, v10.2d, v15.2d
-	FMOVQ 1200(R26), F7
+	FMOVQ 1392(R26), F7
 	WORD $0x4ee7cda6 // fmls v6.2d, v13.2d, v7.2d
 	WORD $0x4ee7cd6f // fmls v15.2d, v11.2d, v7.2d
-	FMOVQ 1184(R26), F7
+	FMOVQ 1376(R26), F7
 	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
 	WORD $0x6e67dd67 // fmul v7.2d, v11.2d, v7.2d
-	FMOVQ 1200(R26), F11
+	FMOVQ 1392(R26), F11
 	WORD $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
 	WORD $0x4e6bcd47 // fmla v7.2d, v10.2d, v11.2d
 	FSTPQ (F6, F15), 528(RSP)
@@ -32065,20 +37979,20 @@ block:
 	FSTPQ (F1, F2), 32(R2)
 	WORD $0x4ea71ce2 // mov v2.16b, v7.16b
 	WORD $0x4ead1da1 // mov v1.16b, v13.16b
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4e6fcd02 // fmla v2.2d, v8.2d, v15.2d
 	WORD $0x4e6fcc61 // fmla v1.2d, v3.2d, v15.2d
 	WORD $0x4ea91d2f // mov v15.16b, v9.16b
 	WORD $0x4eae1dc6 // mov v6.16b, v14.16b
-	FMOVQ 1008(R26), F10
+	FMOVQ 1200(R26), F10
 	WORD $0x4eeacd8f // fmls v15.2d, v12.2d, v10.2d
 	WORD $0x4eeacc06 // fmls v6.2d, v0.2d, v10.2d
 	FSTPQ (F15, F6), 192(R2)
 	FSTPQ (F2, F1), 224(R2)
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4ee1cd07 // fmls v7.2d, v8.2d, v1.2d
 	WORD $0x4ee1cc6d // fmls v13.2d, v3.2d, v1.2d
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cd89 // fmla v9.2d, v12.2d, v1.2d
 	WORD $0x4e61cc0e // fmla v14.2d, v0.2d, v1.2d
 	FSTPQ (F9, F14), 384(R2)
@@ -32117,20 +38031,20 @@ block:
 	FSTPQ (F10, F11), 96(R2)
 	WORD $0x4ead1dab // mov v11.16b, v13.16b
 	WORD $0x4ea71cea // mov v10.16b, v7.16b
-	FMOVQ 1008(R26), F14
+	FMOVQ 1200(R26), F14
 	WORD $0x4e6ecd0b // fmla v11.2d, v8.2d, v14.2d
 	WORD $0x4e6ecc4a // fmla v10.2d, v2.2d, v14.2d
 	WORD $0x4ea61cce // mov v14.16b, v6.16b
 	WORD $0x4eaf1de9 // mov v9.16b, v15.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4ee0cd8e // fmls v14.2d, v12.2d, v0.2d
 	WORD $0x4ee0cc69 // fmls v9.2d, v3.2d, v0.2d
 	FSTPQ (F14, F9), 256(R2)
 	FSTPQ (F11, F10), 288(R2)
-	FMOVQ 1008(R26), F10
+	FMOVQ 1200(R26), F10
 	WORD $0x4eeacd0d // fmls v13.2d, v8.2d, v10.2d
 	WORD $0x4eeacc47 // fmls v7.2d, v2.2d, v10.2d
-	FMOVQ 1008(R26), F10
+	FMOVQ 1200(R26), F10
 	WORD $0x4e6acd86 // fmla v6.2d, v12.2d, v10.2d
 	WORD $0x4e6acc6f // fmla v15.2d, v3.2d, v10.2d
 	FSTPQ (F6, F15), 448(R2)
@@ -32169,20 +38083,20 @@ block:
 	FSTPQ (F0, F1), 160(R2)
 	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
 	WORD $0x4ead1da0 // mov v0.16b, v13.16b
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4e6fcd01 // fmla v1.2d, v8.2d, v15.2d
 	WORD $0x4e6fcd60 // fmla v0.2d, v11.2d, v15.2d
 	WORD $0x4ea91d2f // mov v15.16b, v9.16b
 	WORD $0x4eae1dc6 // mov v6.16b, v14.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4ee3cd8f // fmls v15.2d, v12.2d, v3.2d
 	WORD $0x4ee3cc46 // fmls v6.2d, v2.2d, v3.2d
 	FSTPQ (F15, F6), 320(R2)
 	FSTPQ (F1, F0), 352(R2)
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4ee0cd07 // fmls v7.2d, v8.2d, v0.2d
 	WORD $0x4ee0cd6d // fmls v13.2d, v11.2d, v0.2d
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4e60cd89 // fmla v9.2d, v12.2d, v0.2d
 	WORD $0x4e60cc4e // fmla v14.2d, v2.2d, v0.2d
 	FSTPQ (F9, F14), 512(R2)
@@ -32282,20 +38196,20 @@ cell:
 	FSTPQ (F6, F7), 48(RSP)
 	WORD $0x4ea81d07 // mov v7.16b, v8.16b
 	WORD $0x4ea41c86 // mov v6.16b, v4.16b
-	FMOVQ 784(R26), F5
+	FMOVQ 976(R26), F5
 	WORD $0x4e25cd27 // fmla v7.4s, v9.4s, v5.4s
 	WORD $0x4e25cd86 // fmla v6.4s, v12.4s, v5.4s
 	WORD $0x4eab1d65 // mov v5.16b, v11.16b
 	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4ea1cdc5 // fmls v5.4s, v14.4s, v1.4s
 	WORD $0x4ea1cded // fmls v13.4s, v15.4s, v1.4s
 	FSTPQ (F7, F6), 80(RSP)
 	FSTPQ (F5, F13), 112(RSP)
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4eadcd28 // fmls v8.4s, v9.4s, v13.4s
 	WORD $0x4eadcd84 // fmls v4.4s, v12.4s, v13.4s
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4e2dcdcb // fmla v11.4s, v14.4s, v13.4s
 	WORD $0x4e2dcdea // fmla v10.4s, v15.4s, v13.4s
 	FSTPQ (F8, F4), 144(RSP)
@@ -32373,44 +38287,44 @@ cell:
 	FSTPQ (F4, F11), 240(RSP)
 	WORD $0x4ea91d2b // mov v11.16b, v9.16b
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
-	FMOVQ 784(R26), F8
+	FMOVQ 976(R26), F8
 	WORD $0x4e28ccab // fmla v11.4s, v5.4s, v8.4s
 	WORD $0x4e28cc24 // fmla v4.4s, v1.4s, v8.4s
 	WORD $0x4ea71ce8 // mov v8.16b, v7.16b
 	WORD $0x4ea61cc0 // mov v0.16b, v6.16b
-	FMOVQ 784(R26), F13
+	FMOVQ 976(R26), F13
 	WORD $0x4eadcc68 // fmls v8.4s, v3.4s, v13.4s
 	WORD $0x4eadcc40 // fmls v0.4s, v2.4s, v13.4s
-	FMOVQ 1024(R26), F13
+	FMOVQ 1216(R26), F13
 	WORD $0x6e2ddd6a // fmul v10.4s, v11.4s, v13.4s
 	WORD $0x6e2ddc8d // fmul v13.4s, v4.4s, v13.4s
-	FMOVQ 1040(R26), F12
+	FMOVQ 1232(R26), F12
 	WORD $0x4eaccd0a // fmls v10.4s, v8.4s, v12.4s
 	WORD $0x4eaccc0d // fmls v13.4s, v0.4s, v12.4s
-	FMOVQ 1024(R26), F12
+	FMOVQ 1216(R26), F12
 	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
 	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
-	FMOVQ 1040(R26), F0
+	FMOVQ 1232(R26), F0
 	WORD $0x4e20cd68 // fmla v8.4s, v11.4s, v0.4s
 	WORD $0x4e20cc8c // fmla v12.4s, v4.4s, v0.4s
 	FSTPQ (F10, F13), 272(RSP)
 	FSTPQ (F8, F12), 304(RSP)
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4eaccca9 // fmls v9.4s, v5.4s, v12.4s
 	WORD $0x4eaccc2f // fmls v15.4s, v1.4s, v12.4s
-	FMOVQ 784(R26), F12
+	FMOVQ 976(R26), F12
 	WORD $0x4e2ccc67 // fmla v7.4s, v3.4s, v12.4s
 	WORD $0x4e2ccc46 // fmla v6.4s, v2.4s, v12.4s
-	FMOVQ 1056(R26), F12
+	FMOVQ 1248(R26), F12
 	WORD $0x6e2cdd22 // fmul v2.4s, v9.4s, v12.4s
 	WORD $0x6e2cddec // fmul v12.4s, v15.4s, v12.4s
-	FMOVQ 1072(R26), F3
+	FMOVQ 1264(R26), F3
 	WORD $0x4ea3cce2 // fmls v2.4s, v7.4s, v3.4s
 	WORD $0x4ea3cccc // fmls v12.4s, v6.4s, v3.4s
-	FMOVQ 1056(R26), F3
+	FMOVQ 1248(R26), F3
 	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
 	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
-	FMOVQ 1072(R26), F6
+	FMOVQ 1264(R26), F6
 	WORD $0x4e26cd27 // fmla v7.4s, v9.4s, v6.4s
 	WORD $0x4e26cde3 // fmla v3.4s, v15.4s, v6.4s
 	FSTPQ (F2, F12), 336(RSP)
@@ -32489,44 +38403,44 @@ cell:
 	FSTPQ (F12, F7), 432(RSP)
 	WORD $0x4ea51ca7 // mov v7.16b, v5.16b
 	WORD $0x4eaf1dec // mov v12.16b, v15.16b
-	FMOVQ 784(R26), F2
+	FMOVQ 976(R26), F2
 	WORD $0x4e22cd07 // fmla v7.4s, v8.4s, v2.4s
 	WORD $0x4e22cc0c // fmla v12.4s, v0.4s, v2.4s
 	WORD $0x4eaa1d42 // mov v2.16b, v10.16b
 	WORD $0x4ead1da4 // mov v4.16b, v13.16b
-	FMOVQ 784(R26), F6
+	FMOVQ 976(R26), F6
 	WORD $0x4ea6cd62 // fmls v2.4s, v11.4s, v6.4s
 	WORD $0x4ea6cdc4 // fmls v4.4s, v14.4s, v6.4s
-	FMOVQ 1056(R26), F6
+	FMOVQ 1248(R26), F6
 	WORD $0x6e26dce3 // fmul v3.4s, v7.4s, v6.4s
 	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
-	FMOVQ 1072(R26), F1
+	FMOVQ 1264(R26), F1
 	WORD $0x4ea1cc43 // fmls v3.4s, v2.4s, v1.4s
 	WORD $0x4ea1cc86 // fmls v6.4s, v4.4s, v1.4s
-	FMOVQ 1056(R26), F1
+	FMOVQ 1248(R26), F1
 	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
 	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
-	FMOVQ 1072(R26), F4
+	FMOVQ 1264(R26), F4
 	WORD $0x4e24cce2 // fmla v2.4s, v7.4s, v4.4s
 	WORD $0x4e24cd81 // fmla v1.4s, v12.4s, v4.4s
 	FSTPQ (F3, F6), 464(RSP)
 	FSTPQ (F2, F1), 496(RSP)
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4ea1cd05 // fmls v5.4s, v8.4s, v1.4s
 	WORD $0x4ea1cc0f // fmls v15.4s, v0.4s, v1.4s
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cd6a // fmla v10.4s, v11.4s, v1.4s
 	WORD $0x4e21cdcd // fmla v13.4s, v14.4s, v1.4s
-	FMOVQ 1088(R26), F1
+	FMOVQ 1280(R26), F1
 	WORD $0x6e21dcae // fmul v14.4s, v5.4s, v1.4s
 	WORD $0x6e21dde1 // fmul v1.4s, v15.4s, v1.4s
-	FMOVQ 1104(R26), F11
+	FMOVQ 1296(R26), F11
 	WORD $0x4eabcd4e // fmls v14.4s, v10.4s, v11.4s
 	WORD $0x4eabcda1 // fmls v1.4s, v13.4s, v11.4s
-	FMOVQ 1088(R26), F11
+	FMOVQ 1280(R26), F11
 	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
 	WORD $0x6e2bddab // fmul v11.4s, v13.4s, v11.4s
-	FMOVQ 1104(R26), F13
+	FMOVQ 1296(R26), F13
 	WORD $0x4e2dccaa // fmla v10.4s, v5.4s, v13.4s
 	WORD $0x4e2dcdeb // fmla v11.4s, v15.4s, v13.4s
 	FSTPQ (F14, F1), 528(RSP)
@@ -32565,22 +38479,22 @@ cell:
 	FSTPQ (F4, F12), 32(R2)
 	WORD $0x4eab1d6c // mov v12.16b, v11.16b
 	WORD $0x4eaa1d44 // mov v4.16b, v10.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cd0c // fmla v12.4s, v8.4s, v1.4s
 	WORD $0x4e21cc44 // fmla v4.4s, v2.4s, v1.4s
 	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
 	WORD $0x4ea31c6e // mov v14.16b, v3.16b
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4eafcca1 // fmls v1.4s, v5.4s, v15.4s
 	WORD $0x4eafcc0e // fmls v14.4s, v0.4s, v15.4s
 	ADD R4<<0, R2, R16
 	FSTPQ (F1, F14), 0(R16)
 	ADD R4<<0, R2, R16
 	FSTPQ (F12, F4), 32(R16)
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x4ea4cd0b // fmls v11.4s, v8.4s, v4.4s
 	WORD $0x4ea4cc4a // fmls v10.4s, v2.4s, v4.4s
-	FMOVQ 784(R26), F4
+	FMOVQ 976(R26), F4
 	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
 	WORD $0x4e24cc03 // fmla v3.4s, v0.4s, v4.4s
 	ADD R4<<1, R2, R16
@@ -32623,22 +38537,22 @@ cell:
 	FSTPQ (F15, F13), 32(R16)
 	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
 	WORD $0x4eab1d6f // mov v15.16b, v11.16b
-	FMOVQ 784(R26), F3
+	FMOVQ 976(R26), F3
 	WORD $0x4e23cd0d // fmla v13.4s, v8.4s, v3.4s
 	WORD $0x4e23cd8f // fmla v15.4s, v12.4s, v3.4s
 	WORD $0x4eae1dc3 // mov v3.16b, v14.16b
 	WORD $0x4ea11c26 // mov v6.16b, v1.16b
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4ea0cca3 // fmls v3.4s, v5.4s, v0.4s
 	WORD $0x4ea0cc46 // fmls v6.4s, v2.4s, v0.4s
 	ADD R3<<2, R2, R16
 	FSTPQ (F3, F6), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F13, F15), 32(R16)
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4eafcd0a // fmls v10.4s, v8.4s, v15.4s
 	WORD $0x4eafcd8b // fmls v11.4s, v12.4s, v15.4s
-	FMOVQ 784(R26), F15
+	FMOVQ 976(R26), F15
 	WORD $0x4e2fccae // fmla v14.4s, v5.4s, v15.4s
 	WORD $0x4e2fcc41 // fmla v1.4s, v2.4s, v15.4s
 	ADD R6<<0, R2, R16
@@ -32681,22 +38595,22 @@ cell:
 	FSTPQ (F0, F4), 32(R16)
 	WORD $0x4eab1d64 // mov v4.16b, v11.16b
 	WORD $0x4eaa1d40 // mov v0.16b, v10.16b
-	FMOVQ 784(R26), F1
+	FMOVQ 976(R26), F1
 	WORD $0x4e21cd04 // fmla v4.4s, v8.4s, v1.4s
 	WORD $0x4e21cda0 // fmla v0.4s, v13.4s, v1.4s
 	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
 	WORD $0x4ea31c6e // mov v14.16b, v3.16b
-	FMOVQ 784(R26), F2
+	FMOVQ 976(R26), F2
 	WORD $0x4ea2cca1 // fmls v1.4s, v5.4s, v2.4s
 	WORD $0x4ea2cd8e // fmls v14.4s, v12.4s, v2.4s
 	ADD R5<<0, R2, R16
 	FSTPQ (F1, F14), 0(R16)
 	ADD R5<<0, R2, R16
 	FSTPQ (F4, F0), 32(R16)
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4ea0cd0b // fmls v11.4s, v8.4s, v0.4s
 	WORD $0x4ea0cdaa // fmls v10.4s, v13.4s, v0.4s
-	FMOVQ 784(R26), F0
+	FMOVQ 976(R26), F0
 	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
 	WORD $0x4e20cd83 // fmla v3.4s, v12.4s, v0.4s
 	ADD R3<<3, R2, R16
@@ -32802,20 +38716,20 @@ cell:
 	FSTPQ (F6, F7), 48(RSP)
 	WORD $0x4ea81d07 // mov v7.16b, v8.16b
 	WORD $0x4ea41c86 // mov v6.16b, v4.16b
-	FMOVQ 1008(R26), F5
+	FMOVQ 1200(R26), F5
 	WORD $0x4e65cd27 // fmla v7.2d, v9.2d, v5.2d
 	WORD $0x4e65cd86 // fmla v6.2d, v12.2d, v5.2d
 	WORD $0x4eab1d65 // mov v5.16b, v11.16b
 	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4ee1cdc5 // fmls v5.2d, v14.2d, v1.2d
 	WORD $0x4ee1cded // fmls v13.2d, v15.2d, v1.2d
 	FSTPQ (F7, F6), 80(RSP)
 	FSTPQ (F5, F13), 112(RSP)
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4eedcd28 // fmls v8.2d, v9.2d, v13.2d
 	WORD $0x4eedcd84 // fmls v4.2d, v12.2d, v13.2d
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4e6dcdcb // fmla v11.2d, v14.2d, v13.2d
 	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
 	FSTPQ (F8, F4), 144(RSP)
@@ -32893,44 +38807,44 @@ cell:
 	FSTPQ (F4, F11), 240(RSP)
 	WORD $0x4ea91d2b // mov v11.16b, v9.16b
 	WORD $0x4eaf1de4 // mov v4.16b, v15.16b
-	FMOVQ 1008(R26), F8
+	FMOVQ 1200(R26), F8
 	WORD $0x4e68ccab // fmla v11.2d, v5.2d, v8.2d
 	WORD $0x4e68cc24 // fmla v4.2d, v1.2d, v8.2d
 	WORD $0x4ea71ce8 // mov v8.16b, v7.16b
 	WORD $0x4ea61cc0 // mov v0.16b, v6.16b
-	FMOVQ 1008(R26), F13
+	FMOVQ 1200(R26), F13
 	WORD $0x4eedcc68 // fmls v8.2d, v3.2d, v13.2d
 	WORD $0x4eedcc40 // fmls v0.2d, v2.2d, v13.2d
-	FMOVQ 1120(R26), F13
+	FMOVQ 1312(R26), F13
 	WORD $0x6e6ddd6a // fmul v10.2d, v11.2d, v13.2d
 	WORD $0x6e6ddc8d // fmul v13.2d, v4.2d, v13.2d
-	FMOVQ 1136(R26), F12
+	FMOVQ 1328(R26), F12
 	WORD $0x4eeccd0a // fmls v10.2d, v8.2d, v12.2d
 	WORD $0x4eeccc0d // fmls v13.2d, v0.2d, v12.2d
-	FMOVQ 1120(R26), F12
+	FMOVQ 1312(R26), F12
 	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
 	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
-	FMOVQ 1136(R26), F0
+	FMOVQ 1328(R26), F0
 	WORD $0x4e60cd68 // fmla v8.2d, v11.2d, v0.2d
 	WORD $0x4e60cc8c // fmla v12.2d, v4.2d, v0.2d
 	FSTPQ (F10, F13), 272(RSP)
 	FSTPQ (F8, F12), 304(RSP)
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4eeccca9 // fmls v9.2d, v5.2d, v12.2d
 	WORD $0x4eeccc2f // fmls v15.2d, v1.2d, v12.2d
-	FMOVQ 1008(R26), F12
+	FMOVQ 1200(R26), F12
 	WORD $0x4e6ccc67 // fmla v7.2d, v3.2d, v12.2d
 	WORD $0x4e6ccc46 // fmla v6.2d, v2.2d, v12.2d
-	FMOVQ 1152(R26), F12
+	FMOVQ 1344(R26), F12
 	WORD $0x6e6cdd22 // fmul v2.2d, v9.2d, v12.2d
 	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
-	FMOVQ 1168(R26), F3
+	FMOVQ 1360(R26), F3
 	WORD $0x4ee3cce2 // fmls v2.2d, v7.2d, v3.2d
 	WORD $0x4ee3cccc // fmls v12.2d, v6.2d, v3.2d
-	FMOVQ 1152(R26), F3
+	FMOVQ 1344(R26), F3
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
-	FMOVQ 1168(R26), F6
+	FMOVQ 1360(R26), F6
 	WORD $0x4e66cd27 // fmla v7.2d, v9.2d, v6.2d
 	WORD $0x4e66cde3 // fmla v3.2d, v15.2d, v6.2d
 	FSTPQ (F2, F12), 336(RSP)
@@ -33009,44 +38923,44 @@ cell:
 	FSTPQ (F12, F7), 432(RSP)
 	WORD $0x4ea51ca7 // mov v7.16b, v5.16b
 	WORD $0x4eaf1dec // mov v12.16b, v15.16b
-	FMOVQ 1008(R26), F2
+	FMOVQ 1200(R26), F2
 	WORD $0x4e62cd07 // fmla v7.2d, v8.2d, v2.2d
 	WORD $0x4e62cc0c // fmla v12.2d, v0.2d, v2.2d
 	WORD $0x4eaa1d42 // mov v2.16b, v10.16b
 	WORD $0x4ead1da4 // mov v4.16b, v13.16b
-	FMOVQ 1008(R26), F6
+	FMOVQ 1200(R26), F6
 	WORD $0x4ee6cd62 // fmls v2.2d, v11.2d, v6.2d
 	WORD $0x4ee6cdc4 // fmls v4.2d, v14.2d, v6.2d
-	FMOVQ 1152(R26), F6
+	FMOVQ 1344(R26), F6
 	WORD $0x6e66dce3 // fmul v3.2d, v7.2d, v6.2d
 	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
-	FMOVQ 1168(R26), F1
+	FMOVQ 1360(R26), F1
 	WORD $0x4ee1cc43 // fmls v3.2d, v2.2d, v1.2d
 	WORD $0x4ee1cc86 // fmls v6.2d, v4.2d, v1.2d
-	FMOVQ 1152(R26), F1
+	FMOVQ 1344(R26), F1
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
-	FMOVQ 1168(R26), F4
+	FMOVQ 1360(R26), F4
 	WORD $0x4e64cce2 // fmla v2.2d, v7.2d, v4.2d
 	WORD $0x4e64cd81 // fmla v1.2d, v12.2d, v4.2d
 	FSTPQ (F3, F6), 464(RSP)
 	FSTPQ (F2, F1), 496(RSP)
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4ee1cd05 // fmls v5.2d, v8.2d, v1.2d
 	WORD $0x4ee1cc0f // fmls v15.2d, v0.2d, v1.2d
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
 	WORD $0x4e61cdcd // fmla v13.2d, v14.2d, v1.2d
-	FMOVQ 1184(R26), F1
+	FMOVQ 1376(R26), F1
 	WORD $0x6e61dcae // fmul v14.2d, v5.2d, v1.2d
 	WORD $0x6e61dde1 // fmul v1.2d, v15.2d, v1.2d
-	FMOVQ 1200(R26), F11
+	FMOVQ 1392(R26), F11
 	WORD $0x4eebcd4e // fmls v14.2d, v10.2d, v11.2d
 	WORD $0x4eebcda1 // fmls v1.2d, v13.2d, v11.2d
-	FMOVQ 1184(R26), F11
+	FMOVQ 1376(R26), F11
 	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
 	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
-	FMOVQ 1200(R26), F13
+	FMOVQ 1392(R26), F13
 	WORD $0x4e6dccaa // fmla v10.2d, v5.2d, v13.2d
 	WORD $0x4e6dcdeb // fmla v11.2d, v15.2d, v13.2d
 	FSTPQ (F14, F1), 528(RSP)
@@ -33085,22 +38999,22 @@ cell:
 	FSTPQ (F4, F12), 32(R2)
 	WORD $0x4eab1d6c // mov v12.16b, v11.16b
 	WORD $0x4eaa1d44 // mov v4.16b, v10.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cd0c // fmla v12.2d, v8.2d, v1.2d
 	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
 	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
 	WORD $0x4ea31c6e // mov v14.16b, v3.16b
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4eefcca1 // fmls v1.2d, v5.2d, v15.2d
 	WORD $0x4eefcc0e // fmls v14.2d, v0.2d, v15.2d
 	ADD R4<<0, R2, R16
 	FSTPQ (F1, F14), 0(R16)
 	ADD R4<<0, R2, R16
 	FSTPQ (F12, F4), 32(R16)
-	FMOVQ 1008(R26), F4
+	FMOVQ 1200(R26), F4
 	WORD $0x4ee4cd0b // fmls v11.2d, v8.2d, v4.2d
 	WORD $0x4ee4cc4a // fmls v10.2d, v2.2d, v4.2d
-	FMOVQ 1008(R26), F4
+	FMOVQ 1200(R26), F4
 	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
 	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
 	ADD R4<<1, R2, R16
@@ -33143,22 +39057,22 @@ cell:
 	FSTPQ (F15, F13), 32(R16)
 	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
 	WORD $0x4eab1d6f // mov v15.16b, v11.16b
-	FMOVQ 1008(R26), F3
+	FMOVQ 1200(R26), F3
 	WORD $0x4e63cd0d // fmla v13.2d, v8.2d, v3.2d
 	WORD $0x4e63cd8f // fmla v15.2d, v12.2d, v3.2d
 	WORD $0x4eae1dc3 // mov v3.16b, v14.16b
 	WORD $0x4ea11c26 // mov v6.16b, v1.16b
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4ee0cca3 // fmls v3.2d, v5.2d, v0.2d
 	WORD $0x4ee0cc46 // fmls v6.2d, v2.2d, v0.2d
 	ADD R3<<2, R2, R16
 	FSTPQ (F3, F6), 0(R16)
 	ADD R3<<2, R2, R16
 	FSTPQ (F13, F15), 32(R16)
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4eefcd0a // fmls v10.2d, v8.2d, v15.2d
 	WORD $0x4eefcd8b // fmls v11.2d, v12.2d, v15.2d
-	FMOVQ 1008(R26), F15
+	FMOVQ 1200(R26), F15
 	WORD $0x4e6fccae // fmla v14.2d, v5.2d, v15.2d
 	WORD $0x4e6fcc41 // fmla v1.2d, v2.2d, v15.2d
 	ADD R6<<0, R2, R16
@@ -33201,22 +39115,22 @@ cell:
 	FSTPQ (F0, F4), 32(R16)
 	WORD $0x4eab1d64 // mov v4.16b, v11.16b
 	WORD $0x4eaa1d40 // mov v0.16b, v10.16b
-	FMOVQ 1008(R26), F1
+	FMOVQ 1200(R26), F1
 	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
 	WORD $0x4e61cda0 // fmla v0.2d, v13.2d, v1.2d
 	WORD $0x4ea61cc1 // mov v1.16b, v6.16b
 	WORD $0x4ea31c6e // mov v14.16b, v3.16b
-	FMOVQ 1008(R26), F2
+	FMOVQ 1200(R26), F2
 	WORD $0x4ee2cca1 // fmls v1.2d, v5.2d, v2.2d
 	WORD $0x4ee2cd8e // fmls v14.2d, v12.2d, v2.2d
 	ADD R5<<0, R2, R16
 	FSTPQ (F1, F14), 0(R16)
 	ADD R5<<0, R2, R16
 	FSTPQ (F4, F0), 32(R16)
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4ee0cd0b // fmls v11.2d, v8.2d, v0.2d
 	WORD $0x4ee0cdaa // fmls v10.2d, v13.2d, v0.2d
-	FMOVQ 1008(R26), F0
+	FMOVQ 1200(R26), F0
 	WORD $0x4e60cca6 // fmla v6.2d, v5.2d, v0.2d
 	WORD $0x4e60cd83 // fmla v3.2d, v12.2d, v0.2d
 	ADD R3<<3, R2, R16
@@ -34179,7 +40093,7 @@ TEXT ·sampleAffineF32NEON(SB), NOSPLIT, $72-44
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V4.S4]
-	FLDPQ 1216(R26), (F5, F6)
+	FLDPQ 1408(R26), (F5, F6)
 	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
 	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
 	B loopTest
@@ -34241,7 +40155,7 @@ loop:
 	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
 	WORD $0x4e29d5e9 // fadd v9.4s, v15.4s, v9.4s
 	FSTPQ (F11, F9), 0(R0)
-	FMOVQ 1248(R26), F9
+	FMOVQ 1440(R26), F9
 	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
 	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
 	ADD $32, R0
@@ -34347,7 +40261,7 @@ TEXT ·sampleAffineF64NEON(SB), NOSPLIT, $72-64
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V4.D2]
-	FLDPQ 1264(R26), (F5, F6)
+	FLDPQ 1456(R26), (F5, F6)
 	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
 	WORD $0x4e66d486 // fadd v6.2d, v4.2d, v6.2d
 	B loopTest
@@ -34487,7 +40401,7 @@ TEXT ·sampleProjectiveF32NEON(SB), NOSPLIT, $72-52
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.S4]
-	FLDPQ 1216(R26), (F7, F8)
+	FLDPQ 1408(R26), (F7, F8)
 	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	B loopTest
@@ -34555,7 +40469,7 @@ loop:
 	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
 	WORD $0x4e26d626 // fadd v6.4s, v17.4s, v6.4s
 	FSTPQ (F13, F6), 0(R0)
-	FMOVQ 1248(R26), F6
+	FMOVQ 1440(R26), F6
 	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
 	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
 	ADD $32, R0
@@ -34670,7 +40584,7 @@ TEXT ·sampleProjectiveF64NEON(SB), NOSPLIT, $72-80
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.D2]
-	FLDPQ 1264(R26), (F7, F8)
+	FLDPQ 1456(R26), (F7, F8)
 	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
 	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
 	B loopTest
@@ -34821,7 +40735,7 @@ TEXT ·sampleOverSquareF32NEON(SB), NOSPLIT, $72-52
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.S4]
-	FLDPQ 1216(R26), (F7, F8)
+	FLDPQ 1408(R26), (F7, F8)
 	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	B loopTest
@@ -34896,7 +40810,7 @@ loop:
 	WORD $0x4e2bd60b // fadd v11.4s, v16.4s, v11.4s
 	WORD $0x4e29d669 // fadd v9.4s, v19.4s, v9.4s
 	FSTPQ (F11, F9), 0(R0)
-	FMOVQ 1248(R26), F9
+	FMOVQ 1440(R26), F9
 	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
 	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
 	ADD $32, R0
@@ -35018,7 +40932,7 @@ TEXT ·sampleOverSquareF64NEON(SB), NOSPLIT, $72-80
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.D2]
-	FLDPQ 1264(R26), (F7, F8)
+	FLDPQ 1456(R26), (F7, F8)
 	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
 	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
 	B loopTest
@@ -35183,7 +41097,7 @@ TEXT ·spreadAffineF32NEON(SB), NOSPLIT, $72-52
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.S4]
-	FLDPQ 1216(R26), (F7, F8)
+	FLDPQ 1408(R26), (F7, F8)
 	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	B loopTest
@@ -35280,7 +41194,7 @@ loop:
 	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
 	WORD $0x4e2bd54b // fadd v11.4s, v10.4s, v11.4s
 	FSTPQ (F14, F11), 0(R0)
-	FMOVQ 1248(R26), F11
+	FMOVQ 1440(R26), F11
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
 	ADD $32, R0
@@ -35424,7 +41338,7 @@ TEXT ·spreadAffineF64NEON(SB), NOSPLIT, $72-80
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.D2]
-	FLDPQ 1264(R26), (F7, F8)
+	FLDPQ 1456(R26), (F7, F8)
 	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
 	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
 	B loopTest
@@ -35633,7 +41547,7 @@ TEXT ·spreadCloseF32NEON(SB), NOSPLIT, $72-52
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.S4]
-	FLDPQ 1216(R26), (F7, F8)
+	FLDPQ 1408(R26), (F7, F8)
 	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
 	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
 	B loopTest
@@ -35730,7 +41644,7 @@ loop:
 	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
 	WORD $0x4e2bd54b // fadd v11.4s, v10.4s, v11.4s
 	FSTPQ (F14, F11), 0(R0)
-	FMOVQ 1248(R26), F11
+	FMOVQ 1440(R26), F11
 	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
 	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
 	ADD $32, R0
@@ -35874,7 +41788,7 @@ TEXT ·spreadCloseF64NEON(SB), NOSPLIT, $72-80
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V6.D2]
-	FLDPQ 1264(R26), (F7, F8)
+	FLDPQ 1456(R26), (F7, F8)
 	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
 	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
 	B loopTest
@@ -36094,7 +42008,7 @@ TEXT ·spreadProjectiveF32NEON(SB), NOSPLIT, $168-68
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V7.S4]
-	FLDPQ 1216(R26), (F8, F9)
+	FLDPQ 1408(R26), (F8, F9)
 	WORD $0x4e28d4e8 // fadd v8.4s, v7.4s, v8.4s
 	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
 	B loopTest
@@ -36210,7 +42124,7 @@ loop:
 	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
 	WORD $0x4e2bd62b // fadd v11.4s, v17.4s, v11.4s
 	FSTPQ (F18, F11), 0(R0)
-	FMOVQ 1248(R26), F11
+	FMOVQ 1440(R26), F11
 	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
 	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
 	ADD $32, R0
@@ -36383,7 +42297,7 @@ TEXT ·spreadProjectiveF64NEON(SB), NOSPLIT, $168-112
 	MOVD n+16(FP), R2
 	MOVD $first+24(FP), R16
 	VLD1R (R16), [V7.D2]
-	FLDPQ 1264(R26), (F8, F9)
+	FLDPQ 1456(R26), (F8, F9)
 	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
 	WORD $0x4e69d4e9 // fadd v9.2d, v7.2d, v9.2d
 	B loopTest

@@ -139,6 +139,28 @@ func ascendVariation3Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, v2 *T, ne
 func descendVariation3Vector[T Float](x *T, y *T, own0 *T, before0 *T, own1 *T, before1 *T, own2 *T, before2 *T, n int, step T, lo T, hi T) {
 	panic(noAssembly)
 }
+func secondDifferenceVector[T Float](dst *T, next *T, own *T, last *T, ahead *T, behind *T, n int, s T) {
+	panic(noAssembly)
+}
+func mixedDifferenceVector[T Float](dst *T, both *T, first *T, second *T, own *T, p *T, q *T, n int, s T) {
+	panic(noAssembly)
+}
+func spatialEigenvaluesVector[T Float](lo *T, middle *T, hi *T, a *T, b *T, c *T, d *T, e *T, f *T, n int) {
+	panic(noAssembly)
+}
+func clampSpatialVector[T Float](a *T, b *T, c *T, d *T, e *T, f *T, lo *T, middle *T, hi *T, n int, t T, tiny T) {
+	panic(noAssembly)
+}
+func sumOfSquaresVector[T Float](dst *T, x *T, y *T, n int) { panic(noAssembly) }
+func relaxColoursVector[T Float](dst *T, v0 *T, v1 *T, squares *T, next0 *T, next1 *T, x *T, w *T, n int, t T, relax T) {
+	panic(noAssembly)
+}
+func scaleColoursVector[T Float](out0 *T, out1 *T, v0 *T, v1 *T, squares *T, w *T, target *T, n int, t T, a T, b T) {
+	panic(noAssembly)
+}
+func sumThreesVector[T Float](dst *T, x0 *T, x1 *T, x2 *T, x3 *T, x4 *T, first *T, last *T, n int) {
+	panic(noAssembly)
+}
 func forward2LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	panic(noAssembly)
 }

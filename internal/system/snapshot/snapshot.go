@@ -94,6 +94,9 @@ func (s *Snapshot) Has(name string) bool {
 	return stored || s.stored == nil
 }
 
+// IsRead reports whether entries come from a file, and do not go to one.
+func (s *Snapshot) IsRead() bool { return s.stored != nil }
+
 // Err reports an entry that could not be set.
 func (s *Snapshot) Err() error { return s.err }
 

@@ -2,6 +2,7 @@ package splitting
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -11,7 +12,7 @@ import (
 func (p *Splitting[T]) keepSplitting(s *snapshot.Snapshot) {
 	model.KeepArrays(s, "splitting.vectors", p.x, p.pastX)
 	model.KeepArrays(s, "splitting.state", p.state...)
-	model.KeepArrays(s, "splitting.past", p.pastP...)
+	p.keepPast(s)
 	model.KeepArrays(s, "splitting.rho", p.Rho, p.targets)
 	for i, b := range p.Blocks {
 		model.KeepArrays(s, fmt.Sprint("splitting.z.", i), b.Z)
@@ -30,6 +31,26 @@ func (p *Splitting[T]) keepSplitting(s *snapshot.Snapshot) {
 		model.KeepArrays(s, "splitting.fit", p.fit.marked)
 	default:
 		p.fit.sketcher.Take(p.fit.marked, p.Model.View(p.Model.Terms[0], p.pastX))
+	}
+}
+
+// keepPast also reads a term that was stored before it had a fused form. That has a z, and all of its past p.
+func (p *Splitting[T]) keepPast(s *snapshot.Snapshot) {
+	stored := slices.Clone(p.pastP)
+	for i, b := range p.Blocks {
+		var z []T
+		if b.fused != nil && s.IsRead() {
+			snapshot.Slice(s, fmt.Sprint("splitting.z.", i, ".0"), &z)
+		}
+		if z != nil {
+			stored[i] = z
+		}
+	}
+	model.KeepArrays(s, "splitting.past", stored...)
+	for i, whole := range stored {
+		if len(whole) > 0 && &whole[0] != &p.pastP[i][0] {
+			p.Blocks[i].fused.Sample(p.pastP[i], whole, 4*kernel.MaxAbs(whole), 1) // a step that shrinks all to zero
+		}
 	}
 }
 

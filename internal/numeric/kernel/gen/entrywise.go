@@ -31,7 +31,9 @@ type env struct {
 	soon func(name string) // fetches into cache what lies a page further on
 }
 
-func allEntrywise() []entrywise { return slices.Concat(entrywiseKernels, variationKernels()) }
+func allEntrywise() []entrywise {
+	return slices.Concat(entrywiseKernels, variationKernels(), curvatureKernels, colourKernels)
+}
 
 func (k entrywise) private() string { return strings.ToLower(k.name[:1]) + k.name[1:] }
 

@@ -69,9 +69,11 @@ func squares(m machine, v []value) value {
 	return sum
 }
 
-// share returns c. The floor on ‖v‖² keeps 0·∞ away.
-func share(m machine, e env, v []value) value {
-	return m.min(m.constant(1), m.mul(m.mul(e.get("t"), e.get("w")), m.invSqrt(m.max(m.tiny(), squares(m, v)))))
+func share(m machine, e env, v []value) value { return shareOf(m, e, squares(m, v)) }
+
+// shareOf returns c. The floor on ‖v‖² keeps 0·∞ away.
+func shareOf(m machine, e env, squared value) value {
+	return m.min(m.constant(1), m.mul(m.mul(e.get("t"), e.get("w")), m.invSqrt(m.max(m.tiny(), squared))))
 }
 
 func (n variation) relax(anchored bool) func(machine, env) {
@@ -119,4 +121,45 @@ func (n variation) descend(m machine, e env) {
 		pull = m.add(pull, m.sub(e.get(fmt.Sprint("own", k)), e.get(fmt.Sprint("before", k))))
 	}
 	e.set("x", m.min(e.get("hi"), m.max(e.get("lo"), m.mulAdd(e.get("step"), pull, x))))
+}
+
+// colourKernels are the steps of total variation in two directions whose norm also spans some channels. Between them,
+// the squares are summed over each pixel's channels.
+var colourKernels = []entrywise{
+	{"SumOfSquares", "sets dst = x² + y²", "dst x y", "", writes, func(m machine, e env) {
+		e.soon("x")
+		e.soon("y")
+		e.set("dst", squares(m, []value{e.get("x"), e.get("y")}))
+	}},
+	{
+		"RelaxColours", "sets v += relax·(next − x − (1 − c)·v) with c = min(1, t·w/√squares), and then dst = ‖v‖²",
+		"dst v0 v1 squares next0 next1 x w", "t relax", writes, func(m machine, e env) {
+			e.soon("next0")
+			kept := m.sub(m.constant(1), shareOf(m, e, e.get("squares")))
+			v := variation(2).each(func(k int) value {
+				own := e.get(fmt.Sprint("v", k))
+				return m.mulAdd(e.get("relax"), m.mulSub(kept, own, m.sub(e.get(fmt.Sprint("next", k)), e.get("x"))), own)
+			})
+			e.set("v0", v[0])
+			e.set("v1", v[1])
+			e.set("dst", squares(m, v))
+		},
+	},
+	{"ScaleColours", "sets out = (a + b·c)·v, for that c", "out0 out1 v0 v1 squares w target", "t a b", writes, func(m machine, e env) {
+		e.soon("target")
+		factor := m.mulAdd(e.get("b"), shareOf(m, e, e.get("squares")), e.get("a"))
+		first, second := m.mul(factor, e.get("v0")), m.mul(factor, e.get("v1"))
+		e.set("out0", first)
+		e.set("out1", second)
+	}},
+	{
+		"SumThrees", "sets dst to the sum of its run of three in x0 to x4, where x2 is its own; first and last are 1 at a run's ends",
+		"dst x0 x1 x2 x3 x4 first last", "", writes, func(m machine, e env) {
+			// Every entry of a run adds in the same order, so all get the same sum.
+			sum := func(a, b, c string) value { return m.add(m.add(e.get(a), e.get(b)), e.get(c)) }
+			middle := m.sub(m.sub(m.constant(1), e.get("first")), e.get("last"))
+			ends := m.mulAdd(e.get("first"), sum("x2", "x3", "x4"), m.mul(e.get("last"), sum("x0", "x1", "x2")))
+			e.set("dst", m.mulAdd(middle, sum("x1", "x2", "x3"), ends))
+		},
+	},
 }
