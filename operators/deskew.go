@@ -150,8 +150,8 @@ func (d *deskew[T]) Adjoint(dst, y []T) error {
 	return nil
 }
 
-// Physical clears the two wedges of the scene that no plane has passed through.
-func (d *deskew[T]) Physical(dst, x []T) error {
+// clearUnseen clears the two wedges of the scene that no plane has passed through.
+func (d *deskew[T]) clearUnseen(dst, x []T) error {
 	clear(dst)
 	d.eachRun(func(_, entry, length int, _ float64) { copy(dst[entry:][:length], x[entry:]) })
 	return nil
@@ -161,7 +161,7 @@ func (d *deskew[T]) NormBound() float64   { return 1 }
 func (d *deskew[T]) Sign() framework.Sign { return framework.NoNegativeEntry }
 
 func (d *deskew[T]) Traits() framework.Traits[T] {
-	return framework.Traits[T]{Domain: framework.PictureDomain, Standard: func(x []T, y framework.Observation[T]) (string, error) {
+	return framework.Traits[T]{Domain: framework.PictureDomain, Physical: d.clearUnseen, Standard: func(x []T, y framework.Observation[T]) (string, error) {
 		return "the deskewed data", d.Adjoint(x, y.Data)
 	}}
 }

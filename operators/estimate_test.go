@@ -87,7 +87,7 @@ func TestABlursSizeAndFormAreFoundOrDoubted(t *testing.T) {
 		"a free form":  {gaussian, arguments{"kind": "auto", "size": 11}, arguments{"kind": "estimate"}, ""},
 		"another kind": {motion, arguments{"kind": "gaussian", "sigma": "auto"}, nil, `more like kind = "motion"`},
 		"no blur":      {sharp, arguments{"kind": "disk", "radius": "auto"}, nil, "show little of such a blur"},
-		"a point":      {sharp, arguments{"kind": "estimate", "size": 5}, nil, "nearly a point"},
+		"a point":      {sharp, arguments{"kind": "estimate", "size": 5}, nil, "taken for sharp"},
 		"cut off":      {disk, arguments{"kind": "estimate", "size": 4}, nil, "raise size from 5"},
 		"too large":    {disk, arguments{"kind": "estimate", "size": 16}, nil, "at most 15"},
 		"with a size":  {disk, arguments{"kind": "auto", "radius": 2.0}, nil, "leave this out"},

@@ -136,7 +136,7 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 const (
 	// The blend of two kernels that are this far apart, in metres, is within 3% of the one between them, for an oil
 	// objective of NA 1.4 in water. Deep stacks get at most so many.
-	depthStep, mostDepths = 2e-6, 17
+	depthStep, mostDepths = 1e-6, 33
 	depthTolerance        = 0.02
 )
 

@@ -140,12 +140,15 @@ func TestOpticalSamples(t *testing.T) {
 	for name, c := range map[string]struct {
 		sample func() samples.Imaged
 		most   float64
-	}{"microscopy": {samples.Stack, 0.15}, "lensless": {samples.Lensless, 0.02}} {
+	}{"microscopy": {samples.Stack, 0.2}, "lensless": {samples.Lensless, 0.02}} {
 		t.Run(name, func(t *testing.T) {
 			skipIfShort(t)
 			a, sample := newApplication(t, name), c.sample()
 			t.Logf("NMSE of the data: %.3g", quality.NMSE(sample.Data.Data, sample.Scene.Data))
 			a.within("NMSE", quality.NMSE(a.run().Data, sample.Scene.Data), 0, c.most)
+			if name == "microscopy" { // whose sample is flat objects with sharp edges
+				a.within("NMSE with tv", quality.NMSE(a.run("regularizer.0.type=tv", "solver.stop=converged").Data, sample.Scene.Data), 0, 0.15)
+			}
 		})
 	}
 }

@@ -39,11 +39,8 @@ func pointsType[T framework.Float]() framework.RegularizerType[T] {
 			},
 			Outputs: []framework.Output{{Name: "catalog", Help: "a table of the sources' places and fluxes, with their errors"}},
 		},
-		Weighted: func(framework.Args[T]) bool { return false },
+		Constraint: true, // which has no weight
 		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {
-			if args.Text("lambda") != "auto" && args.Has("lambda") {
-				return r, framework.BadParam("lambda", "points has no weight; leave it out, and raise threshold for fewer sources")
-			}
 			f := &pointSources[T]{points.Settings{Threshold: args.Number("threshold"), SkyCell: args.Int("sky_cell")}, in}
 			if op := args.Operator(); op != nil {
 				f.space = in.Window(framework.Window(op))
@@ -55,6 +52,9 @@ func pointsType[T framework.Float]() framework.RegularizerType[T] {
 
 func (f *pointSources[T]) Value([]T) float64             { return 0 }
 func (f *pointSources[T]) PointSources() points.Settings { return f.Settings }
+
+// Reach implements framework.Local. The noise and the profile's error are measured over the whole frame.
+func (f *pointSources[T]) Reach(int) (int, bool) { return 0, false }
 
 // Workspace counts a dozen arrays of float64.
 func (f *pointSources[T]) Workspace() int { return 12 * 8 / kernel.Size[T]() * f.space.Shape.Size() }

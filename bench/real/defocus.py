@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from measurement import Measurement, Outcome
-from photographs import NO_TRUTH, mean_psnr, read_grey, sharp_exposure_score
+from photographs import NO_TRUTH, as_grey, mean_psnr, read_grey, sharp_exposure_score
 from pictures import on_one_scale
 from scipy import ndimage, optimize, signal
 from skimage.feature import match_template
@@ -84,7 +84,8 @@ def against_sharp(pair: Pair, trial: Trial) -> Outcome:
 
 def without_truth(radius: float, ratio: float, crop: tuple[slice, slice], note: str, trial: Trial) -> Outcome:
     y = read_grey(trial.files[0])[crop]
-    ours = trial.recon(y)
+    whole = trial.recon(trial.files[0])
+    ours = None if whole is None else as_grey(whole)[crop]
     with trial.standard():
         standard = wiener(y, disk(radius), ratio)
     low, high = np.quantile(standard, [0.002, 0.998])
@@ -99,8 +100,10 @@ def stack(name: str, template: str, pair: Pair) -> Measurement:
 def phone(number: int, radius: float, smoothing: int, crop: tuple[slice, slice]) -> Measurement:
     """The radius and the ratio, 1.09^smoothing / 10⁴, are those of the repository's Demo_out_of_focus_deblur.m."""
     source = Source("czla/Deblurring", (f"image/Blurred_image{number}.jpg",))
-    compare = partial(without_truth, radius, 1.09**smoothing / 1e4, crop, "A part of 640², in grey.")
-    return Measurement(f"defocus-text{number}", FIELD, "photo", "Xiaomi MIX 3", "tune", source, compare)
+    compare = partial(
+        without_truth, radius, 1.09**smoothing / 1e4, crop, "recon takes all 3024² in colour, and a part is shown."
+    )
+    return Measurement(f"defocus-text{number}", FIELD, "photo", "Xiaomi MIX 3", "tune", source, compare, cpu_limit=200)
 
 
 BOOK = Pair(

@@ -63,7 +63,9 @@ def deconvolve(trial: Trial, y: Any, psf: Any, background: float) -> Results:
         standard = richardson_lucy(y, psf, STEPS, background)
     if scene is not None:
         # The template's scene is zero beyond its margin.
-        scene = np.pad(scene, [((n + k - 1 - m) // 2,) * 2 for n, k, m in zip(y.shape, psf.shape, scene.shape, strict=True)])
+        scene = np.pad(
+            scene, [((n + k - 1 - m) // 2,) * 2 for n, k, m in zip(y.shape, psf.shape, scene.shape, strict=True)]
+        )
     under_data = tuple(slice(k // 2, k // 2 + n) for k, n in zip(psf.shape, y.shape, strict=True))
     return Results(None if scene is None else scene[under_data], standard, scene)
 

@@ -19,9 +19,12 @@ def read(path: Path) -> Any:
     return picture[..., :3] if picture.ndim == 3 else picture
 
 
-def read_grey(path: Path) -> Any:
-    picture = read(path)
+def as_grey(picture: Any) -> Any:
     return rgb2gray(picture) if picture.ndim == 3 else picture
+
+
+def read_grey(path: Path) -> Any:
+    return as_grey(read(path))
 
 
 def mean_psnr(results: list[Any], truths: list[Any], border: int) -> float:

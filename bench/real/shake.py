@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from measurement import Measurement, Outcome
-from photographs import NO_TRUTH, mean_psnr, read_grey, sharp_exposure_score
+from photographs import NO_TRUTH, as_grey, mean_psnr, read_grey, sharp_exposure_score
 from pictures import Panel, on_one_scale
 from scipy import io, ndimage, optimize
 from sources import Source
@@ -94,13 +94,19 @@ def kohler(trial: Trial) -> Outcome:
 
 def beside_pan(trial: Trial) -> Outcome:
     y, published, kernel = map(read_grey, trial.files)
-    ours, found = deblur_blindly(trial, y)
+    ours, found = deblur_blindly(trial, trial.files[0])
+    ours = None if ours is None else as_grey(ours)
     with trial.standard():
         standard = richardson_lucy(y, kernel / kernel.sum(), STEPS)
     shown = {"Data": y, "Richardson-Lucy": standard, "recon": ours, "Pan et al.'s result": published}
     kernels = [kernel_panel("Pan et al.'s kernel", kernel), kernel_panel("recon's kernel", found)]
     method = f"Richardson-Lucy, {STEPS} steps, given Pan et al.'s kernel"
-    return Outcome(method, [], [on_one_scale(shown, high=1) + kernels], f"In grey. {NO_TRUTH}")
+    return Outcome(
+        method,
+        [],
+        [on_one_scale(shown, high=1) + kernels],
+        f"recon takes the colour file, and all are shown in grey. {NO_TRUTH}",
+    )
 
 
 def clock(trial: Trial) -> Outcome:

@@ -1,28 +1,32 @@
-"""Star fields, scored by the flux kept of added stars and by the detections on empty sky."""
+"""Star fields, scored by the fluxes of added stars and by the detections on empty sky."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import sep
 from astropy.io import fits
 from astropy.stats import sigma_clip, sigma_clipped_stats
 from measurement import Measurement, Outcome, Score
-from pictures import on_one_scale
+from pictures import Panel, on_one_scale
 from scipy import ndimage
 from sources import Source
 from standard.psf import moffat
 from trial import Trial
 
 # The added stars' ratios of signal to noise in the matched filter, and the pixels between them.
-LEVELS = 5, 10
+LEVELS = 5, 10, 30
 SPACING = 32
 # The customary threshold of a detection, in standard deviations of the matched filter.
 THRESHOLD = 5
-# The aperture's radius, in units of the seeing.
-APERTURE = 2
+# The apertures' radii, in units of the seeing. The first is near the best for a faint star, and the last holds a result's star.
+RADII = 0.7, 1, 2
+# A crowd has a star for every so many squared widths, with fluxes from the first level to the second.
+CROWDING, CROWD_LEVELS = 12, (10, 1000)
 # The noise of the swagger template's sample. Its weight is a plain number, so a frame is given in that unit.
 SWAGGER_NOISE = 0.01
 
@@ -44,17 +48,27 @@ class Frame:
             warnings.simplefilter("ignore")
             whole = fits.getdata(path).astype(float)
         part = whole[self.corner[0] :, self.corner[1] :][:256, :256]
-        return np.nan_to_num(part, nan=np.nanmedian(part))
+        return np.ascontiguousarray(np.nan_to_num(part, nan=np.nanmedian(part)))
 
     @property
     def psf(self) -> Any:
         offsets = np.arange(-12, 13)
         return moffat(offsets, offsets, self.fwhm, self.beta)
 
-    @property
-    def share_in_aperture(self) -> float:
-        """Return the aperture correction, 1 − (1 + r² / α²)^(1 − β)."""
-        return float(1 - (1 + 4 * APERTURE**2 * (2 ** (1 / self.beta) - 1)) ** (1 - self.beta))
+    def share_within(self, radius: float) -> float:
+        """Return the aperture correction, 1 − (1 + r² / α²)^(1 − β), for a radius in units of the seeing."""
+        return float(1 - (1 + 4 * radius**2 * (2 ** (1 / self.beta) - 1)) ** (1 - self.beta))
+
+    def with_stars(self, y: Any, places: Any, fluxes: Any) -> Any:
+        pixels = np.arange(len(y))
+        stars = (moffat(pixels - row, pixels - column, self.fwhm, self.beta) for row, column in places)
+        return y + sum(flux * star for flux, star in zip(fluxes, stars, strict=True))
+
+    def apertures(self, y: Any, places: Any, radius: float) -> Any:
+        """Return SEP's corrected fluxes and their errors, at the true places."""
+        sky = sep.Background(y)
+        found = sep.sum_circle(y - sky, places[:, 1], places[:, 0], radius * self.fwhm, err=sky.globalrms)
+        return np.array(found[:2]) / self.share_within(radius)
 
 
 def matched_filter(y: Any, psf: Any) -> Any:
@@ -99,50 +113,91 @@ def solve(trial: Trial, frame: Frame, y: Any, sky: float, noise: float) -> Any:
     return None if x is None else x * noise / SWAGGER_NOISE
 
 
+def listed(trial: Trial, frame: Frame, places: Any) -> Any:
+    """Return the flux and its error that the last catalog has at each place, or 0 where it has no star."""
+    table = np.atleast_1d(np.genfromtxt(trial.folder / "out/stars.csv", delimiter=",", names=True))
+    distances = np.hypot(table["y"] - places[:, :1], table["x"] - places[:, 1:])
+    nearest = table[distances.argmin(1)]
+    return np.where(distances.min(1) < frame.fwhm, [nearest["flux"], nearest["flux_error"]], 0)
+
+
+def flux_noise_of(y: Any, psf: Any) -> float:
+    """Return the deviation of the matched filter on the frame, which holds shared noise and faint sources too."""
+    return float(sigma_clipped_stats(matched_filter(y - sep.Background(y).back(), psf))[2])
+
+
 def compare(frame: Frame, trial: Trial) -> Outcome:
     rng, y, psf = np.random.default_rng(3), frame.read(trial.files[0]), frame.psf
-    empty, places = empty_sky(y, psf, rng), added_places(y, psf, rng)
+    empty, places, flux_noise = empty_sky(y, psf, rng), added_places(y, psf, rng), flux_noise_of(y, psf)
     _, sky, noise = sigma_clipped_stats(empty)
-    flux_noise = noise / np.linalg.norm(psf)
-    levels, pixels = np.resize(LEVELS, len(places)), np.arange(len(y))
-    stars = [moffat(pixels - row, pixels - column, frame.fwhm, frame.beta) for row, column in places]
-    with_stars = y + np.tensordot(levels * flux_noise, stars, 1)
-    plain, ours, ours_empty = (solve(trial, frame, data, sky, noise) for data in (y, with_stars, empty))
-
-    # The flux kept is what the added stars add to each aperture.
-    def kept(increase: Any) -> Any:
-        return aperture_sums(increase, places, APERTURE * frame.fwhm) / (levels * flux_noise)
-
-    ours_kept = None if plain is None or ours is None else kept(ours - plain)
+    plain, ours_empty = (solve(trial, frame, data, sky, noise) for data in (y, empty))
+    scores, ours_errors, standard_errors = [], [], []
+    for level in LEVELS:
+        flux = level * flux_noise
+        with_stars = frame.with_stars(y, places, np.full(len(places), flux))
+        ours = solve(trial, frame, with_stars, sky, noise)
+        with trial.standard():
+            standard = frame.apertures(with_stars, places, RADII[1])
+        # The flux kept is what the added stars add to the result, within the widest aperture.
+        kept = None if plain is None or ours is None else aperture_sums(ours - plain, places, RADII[-1] * frame.fwhm)
+        scores.append(Score.of(f"Flux kept at {level}σ", 1, partial(median_share, flux), kept, standard[0], ".0%"))
+        if level > THRESHOLD and ours is not None and trial.template == "stars":
+            ours_errors.append(is_within_two_errors(listed(trial, frame, places), flux))
+            standard_errors.append(is_within_two_errors(standard, flux))
+    if ours_errors:
+        scores.append(Score.of("Within two stated errors", 0.95, np.mean, ours_errors, standard_errors, ".0%"))
     with trial.standard():
-        standard_kept = kept(with_stars - y) / frame.share_in_aperture
         filtered, found = matched_filter(with_stars, psf), detections(empty, psf)
+    scores.append(Score.of("Detections on empty sky", "lower", lambda x: len(group_sums(x)), ours_empty, found, ".0f"))
 
-    def flux_score(level: int) -> Score:
-        name = f"Flux kept at {level}σ"
-        return Score.of(name, 1, lambda shares: np.median(shares[levels == level]), ours_kept, standard_kept, ".0%")
+    marks = {"Detections of the matched filter": found, "Detections of recon": ours_empty}
+    enlarged = {title: x if x is None else ndimage.binary_dilation(x > 0) for title, x in marks.items()}
+    empty_panel = on_one_scale({"Empty sky": (empty - sky) / psf.max()}, 0, flux, "inferno")
+    return Outcome(
+        f"SEP's corrected apertures, at the true places; matched filter at {THRESHOLD}σ",
+        scores,
+        [flux_panels(with_stars, psf, filtered, ours, flux), empty_panel + on_one_scale(enlarged, high=1)],
+        f"A part of 256², with {len(places)} stars added at each level. recon also runs without them, and on empty sky.",
+    )
 
-    note = f"A part of 256², with {len(places)} stars added. recon runs with them, without them and on empty sky."
-    if ours_empty is not None:
-        strong = np.sum(group_sums(ours_empty) > THRESHOLD * flux_noise)
-        note += f" Of its detections there, {strong} have a flux of {THRESHOLD}σ."
-    empty_score = Score.of("Detections on empty sky", "lower", lambda x: len(group_sums(x)), ours_empty, found, ".0f")
 
-    # A star's peak in the data is its flux times the PSF's peak, so all of these are in units of flux.
+def median_share(flux: float, fluxes: Any) -> float:
+    return float(np.median(fluxes) / flux)
+
+
+def is_within_two_errors(found: Any, flux: float) -> Any:
+    return np.abs(found[0] - flux) < 2 * found[1]
+
+
+def flux_panels(y: Any, psf: Any, filtered: Any, ours: Any, high: float) -> list[Panel]:
+    """A star's peak in the data is its flux times the PSF's peak, so all of these are in units of flux."""
     fluxes = {
-        "Data with added stars": (with_stars - sky) / psf.max(),
+        "Data with added stars": (y - np.median(y)) / psf.max(),
         "Matched filter": filtered,
         "recon, summed over 3 × 3 pixels": None if ours is None else 9 * ndimage.uniform_filter(ours, 3),
     }
-    marks = {"Detections of the matched filter": found, "Detections of recon": ours_empty}
-    enlarged = {title: x if x is None else ndimage.binary_dilation(x > 0) for title, x in marks.items()}
-    scale = 0, max(LEVELS) * flux_noise, "inferno"
-    empty_panel = on_one_scale({"Empty sky": (empty - sky) / psf.max()}, *scale)
+    return on_one_scale(fluxes, 0, high, "inferno")
+
+
+def crowd(frame: Frame, trial: Trial) -> Outcome:
+    """A star that recon does not list counts with an error of 100%. SEP gets every place, and its best radius."""
+    rng, y, psf = np.random.default_rng(4), frame.read(trial.files[0]), frame.psf
+    count, (least, most), flux_noise = int(y.size / CROWDING / frame.fwhm**2), CROWD_LEVELS, flux_noise_of(y, psf)
+    places, fluxes = rng.uniform(8, len(y) - 8, (count, 2)), flux_noise * least * (most / least) ** rng.random(count)
+    crowded = frame.with_stars(y, places, fluxes)
+    ours = solve(trial, frame, crowded, 0, 1)
+
+    def error(found: Any) -> float:
+        return float(np.median(np.abs(found[0] / fluxes - 1)))
+
+    with trial.standard():
+        standard = min((frame.apertures(crowded, places, radius) for radius in RADII), key=error)
+    found = None if ours is None else listed(trial, frame, places)
     return Outcome(
-        f"Corrected apertures; matched filter at {THRESHOLD}σ",
-        [*map(flux_score, LEVELS), empty_score],
-        [on_one_scale(fluxes, *scale), empty_panel + on_one_scale(enlarged, high=1)],
-        note,
+        "SEP's corrected apertures, at the true places and the best radius",
+        [Score.of("Median error of a flux", "lower", error, found, standard, ".1%")],
+        [flux_panels(crowded, psf, matched_filter(crowded, psf), ours, most * flux_noise / 3)],
+        f"A part of 256², with {count} stars of {least} to {most}σ added.",
     )
 
 
@@ -152,8 +207,10 @@ def group_sums(x: Any) -> Any:
     return ndimage.sum_labels(x, groups, np.arange(1, count + 1))
 
 
-def star_field(name: str, template: str, frame: Frame) -> Measurement:
-    return Measurement(name, "Stars", template, frame.instrument, frame.role, frame.source, partial(compare, frame))
+def star_field(
+    name: str, template: str, frame: Frame, score: Callable[[Frame, Trial], Outcome] = compare
+) -> Measurement:
+    return Measurement(name, "Stars", template, frame.instrument, frame.role, frame.source, partial(score, frame))
 
 
 # Each profile is a least-squares fit to the frame's unsaturated stars.
@@ -188,5 +245,7 @@ MEASUREMENTS = [
     star_field("stars-irac", "stars", IRAC),
     star_field("stars-orion", "stars", ORION),
     star_field("stars-palomar", "stars", PALOMAR),
+    star_field("stars-emmi-crowd", "stars", EMMI, crowd),
+    star_field("stars-orion-crowd", "stars", ORION, crowd),
     star_field("stars-emmi-swagger", "swagger", EMMI),
 ]

@@ -37,11 +37,20 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 		extra = optest.Must(graph.New[T](space, 0.05, graph.Options{}))
 	case "plug_and_play":
 		extra = optest.Must(patches.New[T](space))
+	case "root_lbfgs":
+		p.Regularizers, extra = nil, namedPenalty[T]("roughness", framework.Args[T]{"delta": 0.05}, space)
+	case "source_fit":
+		p.Regularizers, extra = nil, namedPenalty[T]("points", framework.Args[T]{"threshold": 2.0}, space)
 	case "reweighted":
 		p.Regularizers[0] = optest.Must(regularizers.LogTV[T](space, 0.02, 0.1, regularizers.TVOptions{}))
 	}
 	p.Regularizers = append(p.Regularizers, extra)
 	return p
+}
+
+func namedPenalty[T framework.Float](name string, args framework.Args[T], in framework.Space) framework.Regularizer[T] {
+	types := regularizers.Types[T]()
+	return optest.Must(types[slices.IndexFunc(types, func(r framework.RegularizerType[T]) bool { return r.Name == name })].New(args, in))
 }
 
 func checkResumption[T framework.Float](t *testing.T, solver string, stops []int) {
@@ -79,12 +88,38 @@ func TestAResumedSolveEqualsAnUnbrokenOne(t *testing.T) {
 	}
 }
 
+// unfused hides a penalty's fused form, which hessian lacked when the first checkpoints were written.
+type unfused struct {
+	framework.Function[float64]
+	framework.Proximal[float64]
+	framework.Seminorm[float64]
+}
+
+func TestACheckpointOfATermThatWasNotFusedResumes(t *testing.T) {
+	p := problemFor("admm", blockScene[float64](12, 1), 1)
+	p.Regularizers = []framework.Regularizer[float64]{optest.Must(regularizers.Hessian[float64](optest.Space(12, 12), 0.01, regularizers.HessianOptions{}))}
+	for _, solver := range []string{"admm", "primal_dual"} {
+		old, own := p, p.Regularizers[0]
+		own.Penalty = unfused{own.Penalty, own.Penalty.(framework.Proximal[float64]), own.Penalty.(framework.Seminorm[float64])}
+		old.Regularizers = []framework.Regularizer[float64]{own}
+		opt := Options{Solver: solver, Tolerance: 1e-300, MaxIterations: 40}
+		want := solve(t, old, opt)
+		opt.Checkpoint, opt.MaxIterations = &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}, 12
+		solve(t, old, opt)
+		opt.MaxIterations = 40
+		optest.Close(t, solver, solve(t, p, opt).X.Data, want.X.Data, 1e-8)
+	}
+}
+
 // The samples are never rewritten: every later release must open them.
 func TestVersion1CheckpointsResume(t *testing.T) {
 	for _, solver := range Names() {
 		sample, opt := filepath.Join("testdata", "checkpoint-1", solver), Options{Solver: solver, Tolerance: 1e-300, MaxIterations: 20}
 		if solver == "plug_and_play" {
 			opt.MaxIterations = 5 // its rounds end before 20
+		}
+		if solver == "source_fit" {
+			opt.MaxIterations = 2
 		}
 		if solver == "direct" {
 			continue // its one step leaves nothing to resume

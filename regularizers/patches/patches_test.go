@@ -92,3 +92,22 @@ func TestChannelsThatAreNotColoursAreDenoisedApart(t *testing.T) {
 	got := denoised(framework.Space{Shape: framework.Shape{24, 25, 2}, Color: true, Dimensions: axes}, interleaved(first, second), 0.2)
 	optest.Close(t, "channels", got, interleaved(denoised(plane, first, 0.2), denoised(plane, second, 0.2)), 1e-4)
 }
+
+func TestRoughDenoisingCoversEveryPixel(t *testing.T) {
+	for _, shape := range []framework.Shape{{203}, {37, 50}, {9, 14, 11}} {
+		d := optest.Must(New[float64](framework.Space{Shape: shape})).Penalty.(*denoiser[float64])
+		noisy := optest.Random[float64](1, shape...).Data
+		for i := range noisy {
+			noisy[i] += 20 * float64(i*2/len(noisy))
+		}
+		x := make([]float64, len(noisy))
+		optest.Must(0, quickDenoiser[float64]{d}.DenoiseRoughly(x, noisy, 1))
+		var squares float64
+		for i, v := range x {
+			squares += optest.Square(v - 20*float64(i*2/len(x)))
+		}
+		if squares /= float64(len(x)); !(squares < 0.4) {
+			t.Errorf("%v: a variance of 1 becomes %.2f", shape, squares)
+		}
+	}
+}

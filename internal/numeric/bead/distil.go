@@ -1,6 +1,7 @@
 package bead
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -43,8 +44,8 @@ const (
 	reachWidths = 8
 	// At most so many points are averaged, which leaves a twentieth of their noise.
 	mostUsed = 400
-	// Points are judged after the first round, or on a grid once the nodes have parted. So many rounds follow.
-	roundsToPart, laterRounds = 4, 6
+	// On a grid, points are judged once the nodes have parted. So many rounds follow.
+	roundsToPart, laterRounds = 4, 7
 )
 
 // Distil finds the points of a picture that has NaN where it is unknown, and fits their common shape.
@@ -53,7 +54,7 @@ func Distil(y Picture, opt Options) (d Distilled, err error) {
 	if err != nil {
 		return d, err
 	}
-	first := 1
+	first := 0
 	if len(f.kernels) > 1 {
 		first = roundsToPart
 	}
@@ -172,6 +173,10 @@ func (f *field) setSizes(typical []*spot, given []int) {
 // start takes the median of a few points, which their neighbours do not move.
 func (f *field) start(typical []*spot) {
 	const few = 9
+	// Clumps are the brightest, and hardly wider.
+	byWidth := slices.SortedFunc(slices.Values(typical), func(a, b *spot) int { return cmp.Compare(a.variance, b.variance) })
+	widest := byWidth[max(len(byWidth)/2, min(few, len(byWidth))-1)].variance
+	typical = slices.DeleteFunc(typical, func(s *spot) bool { return s.variance > widest })
 	var cutouts, known [][]float64
 	for _, s := range typical[:min(few, len(typical))] {
 		own := f.aligned(f.residual, s, f.box)

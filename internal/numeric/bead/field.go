@@ -175,6 +175,8 @@ func (f *field) rejectUnlike() {
 func (f *field) fitKernels() {
 	// A residual is clipped at this many deviations, of the noise and of this share of the point's own light.
 	const clipAt, ownShare, damping = 3, 0.1, 0.05
+	// An entry that few points reach, as the others lie near an edge, moves at most so many times as fast.
+	const leastCoverage = 0.1
 	n := len(f.kernels)
 	normal, pulls := mat.NewSymDense(n, nil), mat.NewDense(n, f.box.Size(), nil)
 	coverage, total := make([]float64, f.box.Size()), 0.0
@@ -206,7 +208,9 @@ func (f *field) fitKernels() {
 	for k := range changes {
 		changes[k] = Picture{Shape: f.box, Data: solved.RawRowView(k)}
 		for i, covered := range coverage {
-			changes[k].Data[i] *= total / max(covered, 1e-3*total)
+			if changes[k].Data[i] *= total / max(covered, leastCoverage*total); covered == 0 {
+				changes[k].Data[i] = 0
+			}
 		}
 	}
 	share := f.safeShare(changes)

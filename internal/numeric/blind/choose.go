@@ -34,7 +34,7 @@ const (
 	// The fit of the whole spectrum gives the more exact radius, if it is within this share of the ring's.
 	sameRadius = 0.1
 	// A kernel from a coarser picture must gain this much more, and have this share where the finer one could not reach.
-	coarserBy, outerShare = 0.05, 0.1
+	coarserBy, outerShare = 0.03, 0.15
 	// Sharp pictures gain less than Sharp, and every kernel that gave a good result at least LeastGain.
 	Sharp, LeastGain = 0.17, 0.33
 )
@@ -105,7 +105,7 @@ func Choose(y Picture, side int, onlyFree bool) Found {
 		v := newView(y, factor, UsualSide)
 		next, before := v.choose(UsualSide, onlyFree), v.gain(best.on(factor))
 		// A kernel that would have fitted on the finer pixels was better found there.
-		isWider := massWithin(next.on(factor), UsualSide/4) < 1-outerShare && next.Gain > before+coarserBy
+		isWider := massWithin(next.on(factor), UsualSide/4) < 1-outerShare && next.Gain > before+coarserBy && !next.CutOff
 		if isWider || next.Kind == "disk" || best.Gain < LeastGain && next.Gain > max(before, best.Gain) {
 			best = next
 		}

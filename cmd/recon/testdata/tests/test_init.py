@@ -29,6 +29,7 @@ def test_the_optics_of_ome(recon):
     recon("init", "--from", "a cell's.ome.tif")
     pipeline = tomllib.loads(Path("a cell's.toml").read_text())
     optics = {"type": "microscope", "kind": "confocal", "na": 1.2, "immersion_index": 1.333}
+    optics |= {"boundary": "open", "margin": 16}
     assert pipeline["operator"] == [optics | {"wavelength": ["520 nm", "610 nm"], "excitation": ["488 nm", "561 nm"]}]
     assert pipeline["output"]["path"] == "out/a cell's.ome.tif"
     recon("check", "a cell's.toml")

@@ -44,36 +44,39 @@ var exceptions = map[string]exception{
 	"channels regularizer.simplex":        {"its shares sum along the channels' axis", tied},
 	"channels regularizer.ssr":            {"its weights follow from all traces", tied},
 
-	"tiles operator.ct":                {"every view sees the whole slice", notTiled},
-	"tiles operator.focusing":          {reachesAcross, notTiled},
-	"tiles operator.fourier":           {reachesAcross, notTiled},
-	"tiles operator.mri":               {reachesAcross, notTiled},
-	"tiles operator.wavelet":           {reachesAcross, notTiled},
-	"tiles operator.layer_difference":  {"it needs the unknown's shape", notTiled},
-	"tiles operator.reshape":           {"it needs the unknown's shape", notTiled},
-	"tiles operator.crop":              {"its ranges count from the whole's corner", notTiled},
-	"tiles operator.adjoint":           {"the example's unknown is coarser than its data", notTiled},
-	"tiles data.ball":                  {couplesAll, notTiled},
-	"tiles operator.nlos_confocal":     {derivesItsData, notTiled},
-	"tiles operator.nlos_transient":    {derivesItsData, notTiled},
-	"tiles operator.seismic_prestack":  {derivesItsData, notTiled},
-	"tiles operator.seismic_radon":     {reachesAcross, notTiled},
-	"tiles operator.nlos_edge":         {derivesItsData, notTiled},
-	"tiles operator.rain_showers":      {derivesItsData, notTiled},
-	"tiles operator.seismic_impedance": {derivesItsData, notTiled},
-	"tiles regularizer.elasso":         {couplesAll, notTiled},
-	"tiles regularizer.graph":          {couplesAll, notTiled},
-	"tiles regularizer.low_rank":       {couplesAll, notTiled},
-	"tiles regularizer.ssr":            {couplesAll, notTiled},
-	"tiles regularizer.swagger":        {couplesAll, notTiled},
-	"tiles operator.difference":        {"the data leave each tile's level free", seam},
-	"tiles operator.seismic_wavelet":   {"along time, a band-limited pulse has an inverse that reaches far", seam},
-	"tiles data.logistic":              {"a label says so little that flat regions span tiles", seam},
+	"tiles operator.ct":                  {"every view sees the whole slice", notTiled},
+	"tiles operator.focusing":            {reachesAcross, notTiled},
+	"tiles operator.fourier":             {reachesAcross, notTiled},
+	"tiles operator.mri":                 {reachesAcross, notTiled},
+	"tiles operator.wavelet":             {reachesAcross, notTiled},
+	"tiles operator.layer_difference":    {"it needs the unknown's shape", notTiled},
+	"tiles operator.reshape":             {"it needs the unknown's shape", notTiled},
+	"tiles operator.crop":                {"its ranges count from the whole's corner", notTiled},
+	"tiles operator.adjoint":             {"the example's unknown is coarser than its data", notTiled},
+	"tiles data.ball":                    {couplesAll, notTiled},
+	"tiles operator.nlos_confocal":       {derivesItsData, notTiled},
+	"tiles operator.nlos_transient":      {derivesItsData, notTiled},
+	"tiles operator.seismic_prestack":    {derivesItsData, notTiled},
+	"tiles operator.seismic_radon":       {reachesAcross, notTiled},
+	"tiles operator.nlos_edge":           {derivesItsData, notTiled},
+	"tiles operator.rain_showers":        {derivesItsData, notTiled},
+	"tiles operator.seismic_impedance":   {derivesItsData, notTiled},
+	"tiles operator.varying_convolution": {"its grid spans the whole", notTiled},
+	"tiles regularizer.points":           {"it measures the noise over the whole frame", notTiled},
+	"tiles regularizer.elasso":           {couplesAll, notTiled},
+	"tiles regularizer.graph":            {couplesAll, notTiled},
+	"tiles regularizer.low_rank":         {couplesAll, notTiled},
+	"tiles regularizer.ssr":              {couplesAll, notTiled},
+	"tiles regularizer.swagger":          {couplesAll, notTiled},
+	"tiles operator.difference":          {"the data leave each tile's level free", seam},
+	"tiles operator.seismic_wavelet":     {"along time, a band-limited pulse has an inverse that reaches far", seam},
+	"tiles data.logistic":                {"a label says so little that flat regions span tiles", seam},
 
 	"units regularizer.simplex": {"shares have no unit", "structure left in the residual"},
 	"units data.hinge":          {"labels have no unit", "labels must be"},
 	"units data.logistic":       {"labels have no unit", "labels must be"},
 
+	"transposition regularizer.points":  {"it is not convex, and is solved source by source", "stationary"},
 	"transposition regularizer.swagger": {"it is not convex, and is solved entry by entry", "stationary"},
 }
 
@@ -173,13 +176,14 @@ func automaticStages() (set []string) {
 	return set
 }
 
-// withStages adds those to some assignments, unless they do not suit the problem's data.
+// withStages adds each automatic stage that suits the problem.
 func (p *problem) withStages(set []string) []string {
-	staged := slices.Concat(set, automaticStages())
-	if _, err := p.run(p.y, 1, append(staged, "solver.max_iterations=1")...); err != nil {
-		return set
+	for _, stage := range automaticStages() {
+		if _, err := p.run(p.y, 1, slices.Concat(set, []string{stage, "solver.max_iterations=1"})...); err == nil {
+			set = slices.Concat(set, []string{stage})
+		}
 	}
-	return staged
+	return set
 }
 
 func TestAProblemIsTheSameInTiles(t *testing.T) {

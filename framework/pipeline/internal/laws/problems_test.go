@@ -40,8 +40,8 @@ type example struct {
 	keys, tables string
 	scene        framework.Shape
 	penalty      string
-	// behind is an operator with which a regularizer is tried too.
-	behind string
+	// behind is an operator with which a regularizer is tried too, and needs one without which it is refused.
+	behind, needs string
 	// isItsOwnData says that the scene is taken for the recording, as the operator cannot simulate one.
 	isItsOwnData bool
 	// counts says that it takes only those. hasOwnAxes says that each axis has a meaning, so [input] must undo a
@@ -69,9 +69,9 @@ var examples = map[string]example{
 	"operator.reshape":             {keys: "shape = [32, -1]", tables: "unknown.shape = [24, 32]", scene: []int{24, 32}, hasOwnAxes: true},
 	"operator.real_part":           {isItsOwnData: true},
 	"operator.microscope":          {keys: "na = 1.2, wavelength = 5e-7, voxel_size = [1.5e-7, 1.5e-7]"},
-	"operator.varying_convolution": {keys: "kernels = [[[[0, 1, 0], [1, 4, 1], [0, 1, 0]], [[1, 2, 1], [2, 5, 3], [1, 3, 0]]]], normalize = true", hasOwnAxes: true},
+	"operator.varying_convolution": {keys: "kernels = [[[[0, 1, 0], [1, 4, 1], [0, 1, 0]], [[1, 2, 1], [2, 5, 3], [1, 3, 0]]], [[[1, 1, 1], [1, 1, 1], [1, 1, 1]], [[0, 0, 0], [1, 2, 1], [0, 0, 0]]]], normalize = true", hasOwnAxes: true},
 	"operator.deskew":              {keys: "angle = 30, step = 1e-7, pixel_size = 1e-7", scene: []int{6, 24, 40}, hasOwnAxes: true},
-	"regularizer.points":           {behind: "{type = 'blur', sigma = 1.5}"},
+	"regularizer.points":           {needs: "{type = 'blur', sigma = 1.5}"},
 	"operator.ct":                  {keys: "angles = 'angles.npy'", scene: []int{32, 32}, hasOwnAxes: true},
 	"operator.mri":                 {scene: []int{32, 32}, hasOwnAxes: true},
 	"operator.seismic_wavelet":     {keys: pulse, scene: []int{12, 128}, penalty: sparse, hasOwnAxes: true},
@@ -165,7 +165,7 @@ func newProblem(t *testing.T, part pipeline.Part, operators string) *problem {
 	case "data":
 		p.terms += "\ndata = " + own
 	default:
-		p.terms = "regularizer = [" + own + "]"
+		p.terms, p.operators = "regularizer = ["+own+"]", cmp.Or(p.operators, p.needs)
 	}
 	if p.scene == nil {
 		p.scene = framework.Shape{64, 64}

@@ -33,8 +33,7 @@ func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
 		return "it needs the regularizer points"
 	}
 	name, data := m.Terms[at].Name, m.Terms[0]
-	if _, window := framework.Window(m.Problem.Operator); data.Op == nil || !window.Equal(data.Op.OutShape()) ||
-		framework.SignOf(data.Op) == framework.HasNegativeEntry || !slices.Contains([]framework.Domain{framework.PictureDomain, framework.UnknownDomain}, data.Traits.Domain) {
+	if data.Op == nil || !isBlur(data) {
 		return name + " needs a blur without negative entries, whose data lie on the unknown's grid"
 	}
 	if fn, _ := model.Unsaturated(data); !model.Is[framework.Quadratic[T]](fn) && !model.Is[framework.Counting[T]](fn) {
@@ -46,6 +45,12 @@ func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
 		return name + " takes no transform, and no other regularizer than nonnegative"
 	}
 	return ""
+}
+
+func isBlur[T framework.Float](data *model.Term[T]) bool {
+	_, window := framework.Window(data.Op)
+	return window.Equal(data.Op.OutShape()) && framework.SignOf(data.Op) != framework.HasNegativeEntry &&
+		(data.Traits.Domain == framework.PictureDomain || data.Traits.Domain == framework.UnknownDomain)
 }
 
 // NewSources starts with none.

@@ -22,7 +22,7 @@ func roughScene() (x []float64, y array) {
 func measured(data framework.DataTerm[float64], r *recorder) (level float64, fitted []framework.DataTerm[float64]) {
 	p := problem{Data: data, Operator: times(1, 1<<14), Regularizers: []penalty{{Lambda: 1, Penalty: r}}}
 	m := model.NewModel(p, new(model.Shared[float64]))
-	New(m, func(p problem, start []float64) ([]float64, error) {
+	New(m, func(p problem, start []float64, _ int) ([]float64, error) {
 		fitted = append(fitted, p.Data)
 		return start, nil
 	})

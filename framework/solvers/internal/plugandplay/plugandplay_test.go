@@ -47,7 +47,7 @@ func (r *recorder) Denoise(dst, v []float64, sigma float64) error {
 	return r.failure
 }
 
-func (r *recorder) fit(p problem, _ []float64) ([]float64, error) {
+func (r *recorder) fit(p problem, _ []float64, _ int) ([]float64, error) {
 	standIn := p.Regularizers[len(p.Regularizers)-1]
 	target, _ := standIn.Penalty.(framework.Quadratic[float64]).Quadratic()
 	standIn.Penalty = distance[float64]{slices.Clone(target)}
@@ -284,4 +284,33 @@ func TestAMaskExcludesDataAndLeavesTheOthersTheirWeights(t *testing.T) {
 	mask := optest.Must(operators.Mask(optest.Space(3), vector(1, 0, 1)))
 	d, _ := describe(problem{Data: l2(vector(5, 6, 7), []float64{4, 9, 16}), Operator: mask})
 	optest.Close(t, "weights", d.weights, []float64{4, 0, 16}, 0)
+}
+
+// quickRecorder counts its rough calls, and records the others.
+type quickRecorder struct {
+	*recorder
+	rough *int
+}
+
+func (q quickRecorder) DenoiseRoughly(dst, v []float64, _ float64) error {
+	*q.rough++
+	copy(dst, v)
+	return nil
+}
+
+func TestAQuickDenoiserIsRoughUntilItsLastRound(t *testing.T) {
+	y, usual := vector(1, 5, 2), &recorder{fitted: []float64{1, 5, 2}}
+	p := problem{Data: l2(y, nil), Operator: times(2, 3)}
+	usual.run(p, 1, 0.1)
+	q := quickRecorder{&recorder{fitted: y.Data}, new(int)}
+	p.Regularizers = []penalty{{Name: "quick", Lambda: 1, Penalty: q}}
+	m := model.NewModel(p, new(model.Shared[float64]))
+	m.Noise = 0.1
+	for method := New(m, q.fit); !method.(model.Finite).Finished(); {
+		method.Step()
+	}
+	if *q.rough != quickRounds {
+		t.Errorf("it takes %d rough rounds", *q.rough)
+	}
+	optest.Close(t, "last level", q.sigmas, usual.sigmas[usualRounds:], 1e-12)
 }
