@@ -115,7 +115,7 @@ BOOK = Pair(
 )
 SOCKET = Pair(
     "Petteri Aimonen's macro focus stack",
-    "report",
+    "tune",
     Source("PetteriAimonen/focus-stack", ("examples/pcb/pcb_004.jpg", "examples/pcb/pcb_001.jpg")),
     np.s_[545:705, 190:570],
     "The front of a socket, binned by 2",

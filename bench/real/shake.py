@@ -141,7 +141,7 @@ MEASUREMENTS = [
         FIELD,
         "photo",
         "Köhler et al.'s camera on a robot that replays a hand's shake",
-        "report",
+        "tune",
         Source(COLLECTION, (f"{PAN}/BlurryImages/Blurry1_1.png", f"{PAN}/BlurryImages/Blurry2_2.png")),
         kohler,
         reference=Source(

@@ -23,7 +23,7 @@ LEVELS = 5, 10, 30
 SPACING = 32
 # The customary threshold of a detection, in standard deviations of the matched filter.
 THRESHOLD = 5
-# The apertures' radii, in units of the seeing. The first is near the best for a faint star, and the last holds a result's star.
+# The apertures' radii, in units of the seeing. The first suits a faint star, and the last holds all of a result's.
 RADII = 0.7, 1, 2
 # A crowd has a star for every so many squared widths, with fluxes from the first level to the second.
 CROWDING, CROWD_LEVELS = 12, (10, 1000)
@@ -157,7 +157,7 @@ def compare(frame: Frame, trial: Trial) -> Outcome:
         f"SEP's corrected apertures, at the true places; matched filter at {THRESHOLD}σ",
         scores,
         [flux_panels(with_stars, psf, filtered, ours, flux), empty_panel + on_one_scale(enlarged, high=1)],
-        f"A part of 256², with {len(places)} stars added at each level. recon also runs without them, and on empty sky.",
+        f"A part of 256², with {len(places)} stars added at each level. recon also runs without, and on empty sky.",
     )
 
 
@@ -225,7 +225,7 @@ IRAC = Frame(
 )
 ORION = Frame(
     "An Orion SSDSI camera, beside M13",
-    "report",
+    "tune",
     Source("astropy/astropy-data", ("tutorials/FITS-images/M13_blue_0001.fits",)),
     (200, 700),
     7.0,

@@ -20,14 +20,15 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "patches", Help: "a denoiser that filters groups of similar patches, for photographs and textured volumes", Formula: "patches({v})", Params: []framework.Param{
 			{Name: "axes", Kind: framework.Ints, Help: "the one to three axes that patches extend along; by default those of space"},
-			{Name: "quick", Kind: framework.Bool, Default: false, Help: "behind an operator, take fewer and rougher rounds, in a fifth of the time"},
+			{Name: "quick", Kind: framework.Bool, Default: false, Help: "where one denoising is not enough, take fewer and rougher rounds, in a fifth of the time"},
 		}},
 		PiecewiseSmooth: true,
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
 			r, err := New[T](in, args.Ints("axes")...)
 			if _, onUnknown := args[framework.OperatorKey]; err == nil && onUnknown && args.Operator() == nil {
 				r.Penalty.(*denoiser[T]).colourFrom = true
-			} else if err == nil && args.Bool("quick") {
+			}
+			if err == nil && args.Bool("quick") {
 				r.Penalty = quickDenoiser[T]{r.Penalty.(*denoiser[T])}
 			}
 			return r, err

@@ -30,7 +30,7 @@ const (
 // These come from the photographs that docs/blur.md lists as used for tuning.
 const (
 	// A free form fits some of the scene too, so a line, or a disk with a faint ring, is taken if its gain is this near.
-	lineWithin, diskWithin = 0.04, 0.08
+	simplerWithin = 0.02
 	// The fit of the whole spectrum gives the more exact radius, if it is within this share of the ring's.
 	sameRadius = 0.1
 	// A kernel from a coarser picture must gain this much more, and have this share where the finer one could not reach.
@@ -150,14 +150,14 @@ func (v view) choose(side int, onlyFree bool) Found {
 			disk.Size = r.radius
 		}
 		disk.Gain = v.gain(disk.on(1))
-		if disk.Size *= float64(v.factor); r.depth > clearRing || disk.Gain > best.Gain-diskWithin {
+		if disk.Size *= float64(v.factor); r.depth > clearRing || disk.Gain > max(LeastGain, best.Gain-simplerWithin) {
 			disk.ShowsRing = r.depth > clearRing
 			return disk
 		}
 	}
 	line := Found{Blur: fitter.Fit(Blur{Kind: "motion", Size: unknown, Angle: unknown})}
 	line.Gain = v.gain(line.on(1))
-	if line.Size *= float64(v.factor); !line.AtLimit && line.Gain > max(LeastGain, best.Gain-lineWithin) {
+	if line.Size *= float64(v.factor); !line.AtLimit && line.Gain > max(LeastGain, best.Gain-simplerWithin) {
 		return line
 	}
 	return best

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/bead"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -93,6 +94,10 @@ func borderOffset[T framework.Float](h framework.Array[T]) float64 {
 	light := math.Abs(total - level*float64(len(h.Data)))
 	if size <= offsetErrors*standardError || math.Abs(within-level) > flatness*size+2*standardError ||
 		size*float64(len(h.Data)) < leastOffsetShare*light || float64(slices.Max(h.Data))-level <= max(10*spread, size/2) {
+		return 0
+	}
+	// A widefield cone is as flat, but leaves the plane of its focus dark.
+	if darkest, standardError := bead.Offset(bead.Picture{Shape: h.Shape, Data: kernel.Convert[float64](h.Data)}); level > 0 && darkest+2*standardError < level/2 {
 		return 0
 	}
 	return level
