@@ -155,7 +155,6 @@ func TestOpticalSamples(t *testing.T) {
 
 func TestMicroscopyOnHollowBars(t *testing.T) {
 	a, folder := newApplication(t, "microscopy"), measuredFile(t, "microscopy/bars-25pct")
-	a.expected = []string{"structure left in the residual"} // the kernel is not quite the one that made the data
 	x := a.run("input.path="+filepath.Join(folder, "data.tif"), "operator.0.kernel="+filepath.Join(folder, "kernel.tif"))
 	truth, _ := readArray(filepath.Join(folder, "actual.tif"))
 	a.within("NMSE, scaled", scaledNMSE(x.Data, truth), 0, 0.55)

@@ -211,6 +211,6 @@ MEASUREMENTS = [
     lindell("letter_s", 0.6 * 1.06, 0.4, 0.75),
     lindell("letters_ut", 0.7, 0.4, 0.75),
     Measurement(
-        "confocal-long-range", "Confocal NLOS", "nlos-confocal", "Wu et al.'s lidar", "report", LONG_RANGE, long_range
+        "confocal-long-range", "Confocal NLOS", "nlos-confocal", "Wu et al.'s lidar", "tune", LONG_RANGE, long_range
     ),
 ]

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -30,9 +31,11 @@ const (
 // These come from the photographs that docs/blur.md lists as used for tuning.
 const (
 	// A free form fits some of the scene too, so a line, or a disk with a faint ring, is taken if its gain is this near.
-	simplerWithin = 0.02
+	lineWithin, diskWithin = 0.04, 0.02
 	// The fit of the whole spectrum gives the more exact radius, if it is within this share of the ring's.
 	sameRadius = 0.1
+	// That fit is made only if the ring's radius has this share of the free form's gain already.
+	hopefulShare = 0.8
 	// A kernel from a coarser picture must gain this much more, and have this share where the finer one could not reach.
 	coarserBy, outerShare = 0.03, 0.15
 	// Sharp pictures gain less than Sharp, and every kernel that gave a good result at least LeastGain.
@@ -58,12 +61,14 @@ type view struct {
 	Picture
 	factor int
 	// gain judges a kernel on its pixels by the result.
-	gain func(h Picture) float64
+	gain   func(h Picture) float64
+	fitter func() *Fitter
 }
 
 func newView(y Picture, factor, side int) view {
 	v := view{Picture: binned(y, factor), factor: factor}
 	d := newDeblurring(busiest(v.Picture, max(judgedSide, KernelsAcross*side)), 3*side/2)
+	v.fitter = sync.OnceValue(func() *Fitter { return NewFitter(v.Picture) })
 	unblurred := d.cost(psf.Disk(0))
 	v.gain = func(h Picture) float64 { return 1 - d.cost(h)/unblurred }
 	return v
@@ -99,7 +104,8 @@ func massWithin(h Picture, reach int) (mass float64) {
 // on. Unless only a free form is wanted, it takes a disk or a line that deblurs about as well.
 func Choose(y Picture, side int, onlyFree bool) Found {
 	first := cmp.Or(side, min(UsualSide, LargestSide(y.Shape)))
-	best := newView(y, 1, first).choose(first, onlyFree)
+	chosen := newView(y, 1, first)
+	best := chosen.choose(first, onlyFree)
 	finest := best.Gain
 	for factor := 2; side == 0 && best.Kind == "estimate" && slices.Min(y.Shape)/factor >= leastCoarseSide && factor <= mostFactor; factor *= 2 {
 		v := newView(y, factor, UsualSide)
@@ -107,8 +113,11 @@ func Choose(y Picture, side int, onlyFree bool) Found {
 		// A kernel that would have fitted on the finer pixels was better found there.
 		isWider := massWithin(next.on(factor), UsualSide/4) < 1-outerShare && next.Gain > before+coarserBy && !next.CutOff
 		if isWider || next.Kind == "disk" || best.Gain < LeastGain && next.Gain > max(before, best.Gain) {
-			best = next
+			best, chosen = next, v
 		}
+	}
+	if best.Kind == "estimate" && !onlyFree {
+		best = chosen.lineOr(best)
 	}
 	best.FinestGain = finest
 	return best
@@ -136,31 +145,41 @@ func scaled(h Picture, scale float64) Picture {
 	return h
 }
 
-// choose returns the blur in the pixels of the whole picture.
+// choose returns a free form or a disk, in the pixels of the whole picture.
 func (v view) choose(side int, onlyFree bool) Found {
-	free := Kernel(v.Picture, side, v.noise())
-	best := Found{Blur: Blur{Kind: "estimate"}, Kernel: scaled(free, float64(v.factor)), Gain: v.gain(free)}
-	if best.CutOff = massWithin(free, side/2-1) < 1-borderShare; onlyFree {
-		return best
+	const coarseWindow = 288
+	seen := v.Picture
+	if v.factor > 1 {
+		seen = busiest(seen, coarseWindow)
 	}
-	fitter, unknown := NewFitter(v.Picture), math.NaN()
-	if r, ok := fitter.findRing(); ok {
-		disk := Found{Blur: fitter.Fit(Blur{Kind: "disk", Size: unknown})}
-		if math.Abs(disk.Size/r.radius-1) > sameRadius {
-			disk.Size = r.radius
-		}
-		disk.Gain = v.gain(disk.on(1))
-		if disk.Size *= float64(v.factor); r.depth > clearRing || disk.Gain > max(LeastGain, best.Gain-simplerWithin) {
-			disk.ShowsRing = r.depth > clearRing
-			return disk
-		}
+	h := Kernel(seen, side, v.noise())
+	free := Found{Blur: Blur{Kind: "estimate"}, Kernel: scaled(h, float64(v.factor)), Gain: v.gain(h)}
+	if free.CutOff = massWithin(h, side/2-1) < 1-borderShare; onlyFree {
+		return free
 	}
-	line := Found{Blur: fitter.Fit(Blur{Kind: "motion", Size: unknown, Angle: unknown})}
+	r, ok := v.fitter().findRing()
+	if !ok || r.depth <= clearRing && v.gain(psf.Disk(r.radius)) < hopefulShare*free.Gain {
+		return free
+	}
+	disk := Found{Blur: v.fitter().Fit(Blur{Kind: "disk", Size: math.NaN()}), ShowsRing: r.depth > clearRing}
+	if math.Abs(disk.Size/r.radius-1) > sameRadius {
+		disk.Size = r.radius
+	}
+	disk.Gain = v.gain(disk.on(1))
+	if disk.Size *= float64(v.factor); disk.ShowsRing || disk.Gain > max(LeastGain, free.Gain-diskWithin) {
+		return disk
+	}
+	return free
+}
+
+// lineOr returns a straight motion if that deblurs about as well as a free form.
+func (v view) lineOr(free Found) Found {
+	line := Found{Blur: v.fitter().Fit(Blur{Kind: "motion", Size: math.NaN(), Angle: math.NaN()})}
 	line.Gain = v.gain(line.on(1))
-	if line.Size *= float64(v.factor); !line.AtLimit && line.Gain > max(LeastGain, best.Gain-simplerWithin) {
+	if line.Size *= float64(v.factor); !line.AtLimit && line.Gain > max(LeastGain, free.Gain-lineWithin) {
 		return line
 	}
-	return best
+	return free
 }
 
 // Explained returns the gain of a free-form kernel, which is quickly found. It is highest if the picture's values are

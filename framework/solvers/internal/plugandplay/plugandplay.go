@@ -18,9 +18,9 @@ import (
 
 // These were chosen with the denoiser "patches" on three pictures of Set12, over blurs, super-resolution, inpainting and counts.
 const (
-	usualRounds, quickRounds = 12, 5
+	usualRounds, quickRounds = 12, 4
 	// A fit starts close to its minimum, and its error is denoised with the rest. It takes at most so many steps.
-	usualSteps, quickSteps = 200, 15
+	usualSteps, quickSteps = 200, 12
 	// σ falls from the first share of the scene's contrast to the last, to which the noise is added in quadrature.
 	firstLevel, lastLevel = 0.8, 0.05
 	// coupling is near the 0.23 of Zhang et al.
