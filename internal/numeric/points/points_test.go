@@ -11,7 +11,6 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
-	"github.com/recon/recon/internal/numeric/psf"
 	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/optest"
 )
@@ -47,7 +46,10 @@ func lattice(flux float64) (stars []star) {
 }
 
 func fit(y framework.Array[float64], weights []float64) *Finder {
-	taps := psf.Gaussian(sigma).Data
+	taps := floats.Span(make([]float64, 15), -7, 7)
+	for k, at := range taps {
+		taps[k] = math.Exp(-at*at/(2*sigma*sigma)) / (sigma * math.Sqrt(2*math.Pi))
+	}
 	factors := []framework.Array[float64]{{Shape: framework.Shape{len(taps), 1}, Data: taps}, {Shape: framework.Shape{1, len(taps)}, Data: taps}}
 	op := conv.New(y.Shape, factors, conv.Zero, conv.Quickest)
 	if weights == nil {
