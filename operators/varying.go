@@ -17,7 +17,7 @@ func varyingConvolutionType[T framework.Float]() framework.OperatorType[T] {
 			Help: "the axes of a grid from the first pixel to the last, and then the kernel's; each point spreads by the linear blend of its neighbours' kernels",
 		},
 		boundaryParam, marginParam,
-		axesParam("the axes that the grid and the kernels lie along; by default the last ones of space"),
+		axesParam("the axes that the grid and the kernels lie along; by default those of space"),
 		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale each kernel to sum to 1"},
 		{
 			Name: "tolerance", Kind: framework.Number, Default: 1e-4, Range: &framework.Range{Max: 0.5},
@@ -46,11 +46,11 @@ func givenFields[T framework.Float](args framework.Args[T], space framework.Spac
 	}
 	for _, all := range grids {
 		rank := len(all.Shape) / 2
-		if len(all.Shape)%2 == 1 || rank > len(axes) || args.Has("axes") && rank != len(axes) {
+		if len(all.Shape)%2 == 1 || rank != len(axes) {
 			return nil, framework.BadParam("kernels", "it has shape %v, but needs %d axes for the grid and %[2]d for the kernel, as in (3, 3, 15, 15) for a picture; "+
-				"a grid may have one node on an axis", given.Shape, len(axes))
+				"a grid may have one node on an axis, and axes names fewer", given.Shape, len(axes))
 		}
-		f, err := newField(args, all, axes[len(axes)-rank:], len(space.Shape))
+		f, err := newField(args, all, axes, len(space.Shape))
 		if err != nil {
 			return nil, err
 		}

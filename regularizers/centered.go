@@ -39,6 +39,8 @@ func Centered[T framework.Float](r framework.Regularizer[T], center []T) (framew
 		r.Penalty = shiftedProx[T]{base}
 	case framework.Smooth[T]:
 		r.Penalty = shiftedSmooth[T]{base, f}
+	default:
+		return r, framework.BadParam("center", "%s takes none; leave it out", r.Name)
 	}
 	return r, nil
 }

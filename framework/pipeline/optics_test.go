@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
@@ -52,6 +53,9 @@ func TestBleachingIsUndoneInFilmsAndStacks(t *testing.T) {
 		}
 	}
 	y := fading(scene, 20)
+	f.array("y.npy", y, 20, 48, 48)
+	known := input + "axes = 'TYX'\nbleaching = 0.04\nbleaching_floor = 100\n" + regularizer("tv", "lambda = 1")
+	optest.Close(t, "in tiles", f.run(known, "solver.tile=[1,48,48]").Array().Data, f.run(known).Array().Data, 1e-3)
 	floats.Scale(1.5, y[8*48*48:12*48*48])
 	f.array("y.npy", y, 20, 48, 48)
 	if r := f.run(input + "axes = 'TYX'\nbleaching = 'auto'\n" + regularizer("tv", "lambda = 1")); !strings.Contains(fmt.Sprint(r.Warnings), "exponential") {
@@ -113,6 +117,31 @@ func TestALightSheetsScanIsDeskewedAndDeblurredAtOnce(t *testing.T) {
 			own := x.Data[plane*12*46:][:12*46]
 			if at := floats.MaxIdx(own); at != 6*46+22 || own[at] < 200 || plane > 0 && own[0] != 0 {
 				t.Errorf("%s: plane %d peaks with %.0f at %d, and has %.2g where it was not seen", chain, plane, own[at], at, own[0])
+			}
+		}
+	}
+}
+
+func TestTheSpectrumGivesRoughnessAWeightNearTheBest(t *testing.T) {
+	f := newFolder(t)
+	texture := optest.Apply(optest.Must(operators.Blur[float64](optest.Space(96, 96), operators.BlurOptions{Sigma: []float64{2.5}})), optest.Random[float64](1, 96, 96).Data)
+	blur := optest.Must(operators.Blur[float64](optest.Space(96, 96), operators.BlurOptions{Sigma: []float64{2}}))
+	for _, photons := range []float64{5, 500} {
+		truth, rng := slices.Clone(texture), random.New(2)
+		for i, v := range texture {
+			truth[i] = photons * optest.Square(0.3+2*max(-0.1, v))
+		}
+		y := optest.Apply(blur, truth)
+		for i, mean := range y {
+			y[i] = distuv.Poisson{Lambda: mean, Src: rng}.Rand()
+		}
+		f.array("y.npy", y, 96, 96)
+		text := "data.type = 'poisson'\n" + input + blurOf(2) + regularizer("roughness")
+		r := f.run(text)
+		for _, factor := range []float64{0.1, 10} {
+			other := f.run(text, fmt.Sprint("regularizer.0.lambda=", factor*r.Weights[0].Lambda))
+			if own, beside := errorOf(r.Array().Data, truth), errorOf(other.Array().Data, truth); own > beside || r.Weights[0].Criterion != "spectrum" {
+				t.Errorf("at %v photons, %s errs by %.3f, and %v times its weight by %.3f", photons, r.Weights[0].Criterion, own, factor, beside)
 			}
 		}
 	}

@@ -48,7 +48,7 @@ func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T]
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice, d.isDirect = start, chosen.Choice, chosen.NoWeights
 	d.judge.ConfirmWith(d.method, opt.Certify)
-	if _, isFinite := d.method.(model.Finite); opt.StopWhenSettled && !isFinite && m.IsFixed() {
+	if _, isFinite := d.method.(model.Finite); opt.StopWhenSettled && !opt.Certify && !isFinite && m.IsFixed() {
 		d.settling = stop.NewSettling(m, chosen.settledShare)
 	}
 	if err := d.run(ctx); err != nil {

@@ -198,13 +198,14 @@ func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], err
 		}
 	}
 	refusal := model.NeedProx(m)
-	if m.Denoisers() != nil && m.Components() != nil {
+	switch {
+	case m.Denoisers() != nil && m.Components() != nil:
 		refusal = m.Denoisers()[0].Name + " is a denoiser, which has no objective by which components could be told apart"
-	} else if m.Denoisers() != nil {
+	case m.Denoisers() != nil:
 		refusal = plugandplay.Refusal(m)
-	} else if slices.ContainsFunc(m.Terms, model.Is[model.Points, T]) {
+	case slices.ContainsFunc(m.Terms, model.Is[model.Points, T]):
 		refusal = cmp.Or(nonconvex.SourcesRefusal(m), "points cannot stand in a component")
-	} else if m.IsFixed() && !m.IsConvex() {
+	case m.IsFixed() && !m.IsConvex():
 		refusal = cmp.Or(nonconvex.RootRefusal(m), "a penalty on the root of the unknown cannot stand in a component")
 	}
 	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, refusal)

@@ -154,3 +154,15 @@ func TestADiameterIsCountedInEachAxissPixels(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallBoxOnlyCutsTheKernel(t *testing.T) {
+	y := addGaussian(optest.Random[float64](1, 64, 64), 1e6, []float64{30.5, 31.5}, []float64{1.5, 1.5})
+	optest.Close(t, "widths", optest.Must(Distil(y, Options{Size: []int{5, 5}})).Widths, []float64{3.53, 3.53}, 0.03)
+}
+
+func TestAStacksBeadKeepsTheHazeThatFillsItsPlanes(t *testing.T) {
+	y := addGaussian(optest.Random[float64](1, 15, 48, 48), 2e5, []float64{7, 24, 24}, []float64{1.5, 1.3, 1.3})
+	floats.AddConst(10, y.Data[:3*48*48])
+	h := optest.Must(Distil(y, Options{})).Kernels[0]
+	optest.Close(t, "haze over peak", []float64{h.Data[h.Shape[1:].Size()*3/2] / slices.Max(h.Data)}, []float64{10 / slices.Max(y.Data)}, 0.35)
+}

@@ -3,6 +3,7 @@ package bead
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -78,12 +79,22 @@ func Distil(y Picture, opt Options) (d Distilled, err error) {
 				return d, err
 			}
 		}
+		if opt.Size != nil {
+			h = Reframed(h, odd(opt.Size))
+		}
 		floats.Scale(1/floats.Sum(h.Data), h.Data)
 		d.Kernels = append(d.Kernels, h)
 	}
 	middle := d.Kernels[len(d.Kernels)/2]
 	d.Widths = widthsAt(middle, grid.Unravel(floats.MaxIdx(middle.Data), middle.Shape))
 	return d, nil
+}
+
+func odd(sides []int) (shape framework.Shape) {
+	for _, n := range sides {
+		shape = append(shape, n|1)
+	}
+	return shape
 }
 
 // Reframed returns a kernel of odd sides that is cut or padded to others.
@@ -109,6 +120,9 @@ func newField(y Picture, opt Options) (*field, error) {
 			f.data.Data[i], f.known[i], largest = v, 1, max(largest, v)
 		}
 	}
+	if size := kernel.MaxAbs(f.data.Data); size > 0 { // so that no square leaves the range of floats
+		floats.Scale(1/size, f.data.Data)
+	}
 	meshOf := func(side int) points.Mesh {
 		sides := arrays.Ones(len(y.Shape))
 		for axis := max(0, len(sides)-2); axis < len(sides); axis++ {
@@ -120,11 +134,16 @@ func newField(y Picture, opt Options) (*field, error) {
 	f.residual = Picture{Shape: y.Shape, Data: make([]float64, len(y.Data))}
 	f.render()
 	f.noise = max(lowerDeviation(f.residual.Data), 1e-6*slices.Max(f.residual.Data))
-	spots := findSpots(f.residual, func(i int) bool { return y.Data[i] >= largest-flatTop*(largest-f.sky[i]) })
+	// Without noise, the pixels about a point's centre may be equal too.
+	isNoisy := f.noise > 1e-5*slices.Max(f.residual.Data)
+	spots := findSpots(f.residual, func(i int) bool { return isNoisy && y.Data[i] == largest })
+	if len(spots) > 0 && len(typical(spots)) == 0 {
+		return nil, fmt.Errorf("%w: all %d peaks are saturated", ErrNoPoint, len(spots))
+	}
 	if len(typical(spots)) == 0 {
 		return nil, ErrNoPoint
 	}
-	f.setSizes(typical(spots), opt.Size)
+	f.setSizes(typical(spots), pitchOf(spots), opt.Size)
 	f.mesh, f.spots = meshOf(max(skyCell, 2*f.box[len(f.box)-1])), separate(spots, f.core, f.reach)
 	if f.nodes = opt.Nodes; f.nodes == nil {
 		f.nodes = arrays.Ones(len(y.Shape))
@@ -152,7 +171,8 @@ func newField(y Picture, opt Options) (*field, error) {
 	return f, nil
 }
 
-func (f *field) setSizes(typical []*spot, given []int) {
+// setSizes keeps the boxes of a regular array apart, as a fit could give a point's light to its neighbours' kernels.
+func (f *field) setSizes(typical []*spot, pitch float64, given []int) {
 	widths := make([][]float64, len(f.data.Shape))
 	for _, s := range typical {
 		for axis, width := range widthsAt(f.residual, s.pixel()) {
@@ -162,8 +182,11 @@ func (f *field) setSizes(typical []*spot, given []int) {
 	for axis, n := range f.data.Shape {
 		width := arrays.Median(widths[axis])
 		reach := min(n/2, int(math.Ceil(reachWidths*width))*max(1, len(widths)-1))
+		if len(widths) == 2 {
+			reach = min(reach, max(int(math.Ceil(coreWidths*width)), int(min(float64(n), pitch/2))))
+		}
 		if given != nil {
-			reach = given[axis] / 2
+			reach = max(reach, given[axis]/2) // as the level is found beyond the light
 		}
 		f.reach, f.core = append(f.reach, reach), append(f.core, min(reach, int(math.Ceil(coreWidths*width))))
 		f.box = append(f.box, 2*reach+1)

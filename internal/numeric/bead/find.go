@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 )
@@ -14,8 +16,6 @@ const (
 	leastPeak = 20
 	// The smoothing alone gives a hot pixel a variance of 0.72, and the sharpest optics give a point 0.9.
 	leastVariance = 0.8
-	// A peak with three pixels within this share of the picture's largest value is saturated.
-	flatTop = 1e-3
 	// Galaxies and clumps are wider than points. Those with up to this multiple of the narrower third's variance are taken.
 	mostVariance = 1.3
 	// So many of the brightest points say what is usual.
@@ -60,7 +60,7 @@ func (s *spot) isWithin(other *spot, reach []int) bool {
 	return true
 }
 
-// findSpots returns the peaks, with the highest first, of a picture that lies on zero.
+// findSpots returns the peaks, with the highest first, of a picture that lies on zero. One with three full pixels is saturated.
 func findSpots(a Picture, isFull func(i int) bool) (spots []*spot) {
 	smooth := filtered(a, func(int) []float64 { return []float64{0.25, 0.5, 0.25} })
 	least, block := leastPeak*max(lowerDeviation(smooth), 1e-6*slices.Max(smooth)), slices.Repeat([]int{3}, len(a.Shape))
@@ -155,4 +155,23 @@ func separate(spots []*spot, core, reach []int) (kept []*spot) {
 		}
 	}
 	return kept
+}
+
+// pitchOf returns the distance between neighbours in a regular array, or +Inf if the points form none.
+func pitchOf(spots []*spot) float64 {
+	const fewest, regular = 9, 1.2
+	var nearest []float64
+	for _, s := range spots[:min(len(spots), compared)] {
+		least := math.Inf(1)
+		for _, other := range spots {
+			if other != s {
+				least = min(least, floats.Distance(s.place, other.place, 2))
+			}
+		}
+		nearest = append(nearest, least)
+	}
+	if slices.Sort(nearest); len(nearest) < fewest || nearest[3*len(nearest)/4] > regular*nearest[len(nearest)/4] {
+		return math.Inf(1)
+	}
+	return nearest[len(nearest)/2]
 }

@@ -16,10 +16,10 @@ import (
 // This file chooses the scale at which a blur is sought, and its kind.
 
 const (
-	// UsualSide is that of a free-form kernel, at the scale where it is found.
-	UsualSide = 31
+	// usualSide is that of a free-form kernel, at the scale where it is found.
+	usualSide = 31
 	// A picture must be this many kernels wide.
-	KernelsAcross = 4
+	kernelsAcross = 4
 	// A picture is reduced by at most this factor, and to no shorter side than this.
 	mostFactor, leastCoarseSide = 8, 160
 	// Kernels are judged on a window of this side.
@@ -38,8 +38,10 @@ const (
 	hopefulShare = 0.8
 	// A kernel from a coarser picture must gain this much more, and have this share where the finer one could not reach.
 	coarserBy, outerShare = 0.03, 0.15
-	// Sharp pictures gain less than Sharp, and every kernel that gave a good result at least LeastGain.
-	Sharp, LeastGain = 0.17, 0.33
+	// Sharp is a gain that no sharp picture reaches.
+	Sharp = 0.17
+	// LeastGain is that of every kernel that gave a good result.
+	LeastGain = 0.33
 )
 
 // Found is the blur that best explains a picture.
@@ -67,7 +69,7 @@ type view struct {
 
 func newView(y Picture, factor, side int) view {
 	v := view{Picture: binned(y, factor), factor: factor}
-	d := newDeblurring(busiest(v.Picture, max(judgedSide, KernelsAcross*side)), 3*side/2)
+	d := newDeblurring(busiest(v.Picture, max(judgedSide, kernelsAcross*side)), 3*side/2)
 	v.fitter = sync.OnceValue(func() *Fitter { return NewFitter(v.Picture) })
 	unblurred := d.cost(psf.Disk(0))
 	v.gain = func(h Picture) float64 { return 1 - d.cost(h)/unblurred }
@@ -77,7 +79,7 @@ func newView(y Picture, factor, side int) view {
 func (v view) noise() float64 { return noise.Estimate(v.Picture, nil, false).Deviation() }
 
 // LargestSide returns that of the largest kernel which a picture shows.
-func LargestSide(shape framework.Shape) int { return (slices.Min(shape)/KernelsAcross - 1) | 1 }
+func LargestSide(shape framework.Shape) int { return (slices.Min(shape)/kernelsAcross - 1) | 1 }
 
 func binned(y Picture, factor int) Picture {
 	small := framework.NewArray[float64](y.Shape[0]/factor, y.Shape[1]/factor)
@@ -103,15 +105,15 @@ func massWithin(h Picture, reach int) (mass float64) {
 // Choose finds a free-form kernel of a given side. If that is 0, it also tries the picture at a half, a quarter and so
 // on. Unless only a free form is wanted, it takes a disk or a line that deblurs about as well.
 func Choose(y Picture, side int, onlyFree bool) Found {
-	first := cmp.Or(side, min(UsualSide, LargestSide(y.Shape)))
+	first := cmp.Or(side, min(usualSide, LargestSide(y.Shape)))
 	chosen := newView(y, 1, first)
 	best := chosen.choose(first, onlyFree)
 	finest := best.Gain
 	for factor := 2; side == 0 && best.Kind == "estimate" && slices.Min(y.Shape)/factor >= leastCoarseSide && factor <= mostFactor; factor *= 2 {
-		v := newView(y, factor, UsualSide)
-		next, before := v.choose(UsualSide, onlyFree), v.gain(best.on(factor))
+		v := newView(y, factor, usualSide)
+		next, before := v.choose(usualSide, onlyFree), v.gain(best.on(factor))
 		// A kernel that would have fitted on the finer pixels was better found there.
-		isWider := massWithin(next.on(factor), UsualSide/4) < 1-outerShare && next.Gain > before+coarserBy && !next.CutOff
+		isWider := massWithin(next.on(factor), usualSide/4) < 1-outerShare && next.Gain > before+coarserBy && !next.CutOff
 		if isWider || next.Kind == "disk" || best.Gain < LeastGain && next.Gain > max(before, best.Gain) {
 			best, chosen = next, v
 		}
@@ -188,7 +190,7 @@ func Explained(y Picture) float64 {
 	const workingSide, window = 512, 256
 	factor := max(1, slices.Min(y.Shape)/workingSide)
 	y = busiest(binned(y, factor), window)
-	side := min(UsualSide, LargestSide(y.Shape))
+	side := min(usualSide, LargestSide(y.Shape))
 	v := newView(y, 1, side)
 	return v.gain(Kernel(y, side, v.noise()))
 }

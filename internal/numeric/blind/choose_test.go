@@ -82,3 +82,9 @@ func TestARingShowsADiskAndNoOtherBlur(t *testing.T) {
 		}
 	}
 }
+
+func TestADiskThatIsFoundOnCoarserPixelsHasItsRadiusInThePictures(t *testing.T) {
+	if found := newView(photographOf(320, 4, psf.Disk(10)), 2, 15).choose(15, false); math.Abs(found.Size-10) > 0.5 {
+		t.Errorf("it finds %+v", found.Blur)
+	}
+}

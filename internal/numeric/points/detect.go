@@ -14,7 +14,7 @@ import (
 
 // significance returns, at each pixel, the flux of the source that would best fit the residual, and that over its error.
 // It measures the excess too, since noise that neighbours share, faint sources and nebulae all add to that error.
-func (f *Finder) significance() (fluxes, ratios []float64) {
+func (f *finder) significance() (fluxes, ratios []float64) {
 	n := len(f.data)
 	fluxes, ratios, sizes := make([]float64, n), make([]float64, n), make([]float64, n)
 	floats.MulTo(sizes, f.weights, f.residual)
@@ -36,7 +36,7 @@ const fittedWidths = 1.25
 
 // measureExcess takes the matched filter's output over the deviation that independent noise would give it. The usual
 // deviation is that between the sources. A cell with a nebula or a crowd may have more.
-func (f *Finder) measureExcess(ratios []float64) {
+func (f *finder) measureExcess(ratios []float64) {
 	deviations := func(middles, weights []float64) []float64 {
 		// The sources that are not yet found raise the upper half, so the lower one is measured.
 		sizes, below := floats.SubTo(middles, middles, ratios), slices.Clone(weights)
@@ -56,7 +56,7 @@ func (f *Finder) measureExcess(ratios []float64) {
 	floats.Scale(1/noise.MedianSize, f.excess)
 }
 
-func (f *Finder) weightsBetweenSources() []float64 {
+func (f *finder) weightsBetweenSources() []float64 {
 	weights, point, origin := slices.Clone(f.weights), make([]int, len(f.shape)), make([]float64, len(f.shape))
 	for _, offset := range f.profile.offsets {
 		if f.profile.distance(asFloats(offset), origin) > fittedWidths {
@@ -76,7 +76,7 @@ func (f *Finder) weightsBetweenSources() []float64 {
 const aboveLight = 2
 
 // detect adds a source at each peak of the significance that passes the threshold.
-func (f *Finder) detect() {
+func (f *finder) detect() {
 	fluxes, ratios := f.significance()
 	rank := len(f.shape)
 	point, offset := make([]int, rank), make([]int, rank)
@@ -88,7 +88,7 @@ func (f *Finder) detect() {
 		if !(ratio >= f.Threshold) {
 			continue
 		}
-		if added := 1/f.weights[i] - f.floor/f.given[i]; math.Pow(fluxes[i]*f.profile.peak/aboveLight, 2) < added {
+		if added := 1/f.weights[i] - f.floor/f.given[i]; square(fluxes[i]*f.profile.peak/aboveLight) < added {
 			continue
 		}
 		s := Source{Place: asFloats(grid.Unravel(i, f.shape)), PlaceError: make([]float64, rank), Flux: fluxes[i]}

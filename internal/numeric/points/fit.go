@@ -30,7 +30,7 @@ type neighbours struct {
 	sides []float64
 }
 
-func (f *Finder) index() neighbours {
+func (f *finder) index() neighbours {
 	n := neighbours{cells: map[int][]int{}}
 	for axis, width := range f.profile.width {
 		n.sides = append(n.sides, max(1, blendWidths*width))
@@ -50,7 +50,7 @@ func (n neighbours) cellOf(place []float64) (cell int) {
 }
 
 // blend returns a source and the nearest others.
-func (f *Finder) blend(n neighbours, k int) (members []int) {
+func (f *finder) blend(n neighbours, k int) (members []int) {
 	place, block := f.Sources[k].Place, slices.Repeat([]int{3}, len(n.shape))
 	corner := n.cellOf(place) - grid.Ravel(arrays.Ones(len(block)), n.shape)
 	distance := func(j int) float64 { return f.profile.distance(place, f.Sources[j].Place) }
@@ -68,7 +68,7 @@ func (f *Finder) blend(n neighbours, k int) (members []int) {
 // sweep takes a step of Gauss and Newton's method on each blend. With prune, it drops a blend's least significant source
 // if that is below the threshold. The derivatives are those of one profile, but the residual is the operator's own, so a
 // blur that varies biases no flux.
-func (f *Finder) sweep(prune bool) {
+func (f *finder) sweep(prune bool) {
 	n, done := f.index(), make([]bool, len(f.Sources))
 	for k := range f.Sources {
 		if done[k] {
@@ -90,7 +90,7 @@ func (f *Finder) sweep(prune bool) {
 
 // derivatives returns the pixels of some sources' cores that have weight, and there each one's derivatives by its
 // flux and then by its place, a row for each.
-func (f *Finder) derivatives(members []int) (pixels []int, rows [][]float64) {
+func (f *finder) derivatives(members []int) (pixels []int, rows [][]float64) {
 	each, point := 1+len(f.profile.free), make([]int, len(f.shape))
 	for _, k := range members {
 		s, own := f.Sources[k], make([][]float64, each)
@@ -120,7 +120,7 @@ func (f *Finder) derivatives(members []int) (pixels []int, rows [][]float64) {
 }
 
 // pixel returns the flat index of the datum at an offset from the one nearest to a place. Point is working memory.
-func (f *Finder) pixel(point []int, place []float64, offset []int) (i int, inside bool) {
+func (f *finder) pixel(point []int, place []float64, offset []int) (i int, inside bool) {
 	for axis, n := range f.shape {
 		if point[axis] = int(math.Round(place[axis])) + offset[axis]; point[axis] < 0 || point[axis] >= n {
 			return 0, false
@@ -130,7 +130,7 @@ func (f *Finder) pixel(point []int, place []float64, offset []int) (i int, insid
 }
 
 // products returns J·diag(weight)·Jᵀ for rows J that may end early, and J·diag(weight)·residual.
-func (f *Finder) products(pixels []int, rows [][]float64, weight func(i int) float64) (*mat.SymDense, *mat.VecDense) {
+func (f *finder) products(pixels []int, rows [][]float64, weight func(i int) float64) (*mat.SymDense, *mat.VecDense) {
 	normal, slope := mat.NewSymDense(len(rows), nil), mat.NewVecDense(len(rows), nil)
 	weights, residual, weighted := make([]float64, len(pixels)), make([]float64, len(pixels)), make([]float64, len(pixels))
 	for p, i := range pixels {
@@ -147,7 +147,7 @@ func (f *Finder) products(pixels []int, rows [][]float64, weight func(i int) flo
 }
 
 // step gives the errors as N⁻¹ (J W V W Jᵀ) N⁻¹ with N = J W Jᵀ, since the weights W are not the inverse variances V.
-func (f *Finder) step(members []int) {
+func (f *finder) step(members []int) {
 	pixels, rows := f.derivatives(members)
 	each := 1 + len(f.profile.free)
 	normal, slope := f.products(pixels, rows, func(i int) float64 { return f.fitWeights[i] })
@@ -197,7 +197,7 @@ func isSingular(err error) bool {
 }
 
 // safeShare returns the part of a step that keeps the fluxes positive and the moves short.
-func (f *Finder) safeShare(members []int, change []float64) float64 {
+func (f *finder) safeShare(members []int, change []float64) float64 {
 	const mostLoss = 0.8
 	share, each := 1.0, 1+len(f.profile.free)
 	for m, k := range members {
@@ -213,7 +213,7 @@ func (f *Finder) safeShare(members []int, change []float64) float64 {
 
 // judge sets a source's misfit, the mean of the squared residuals over their variances under its profile, and its
 // width. In n dimensions, a Gaussian that is wider by δ gives the matched filter n·δ/2 less flux than the sum.
-func (f *Finder) judge(s *Source, pixels []int, profile []float64) {
+func (f *finder) judge(s *Source, pixels []int, profile []float64) {
 	var squares, total, energy, summed, matched float64
 	for p, v := range profile {
 		if v > 0 {

@@ -45,28 +45,32 @@ func lattice(flux float64) (stars []star) {
 	return stars
 }
 
-func fit(y framework.Array[float64], weights []float64) *Finder {
+func fit(y framework.Array[float64], weights []float64) *Search {
 	taps := floats.Span(make([]float64, 15), -7, 7)
 	for k, at := range taps {
 		taps[k] = math.Exp(-at*at/(2*sigma*sigma)) / (sigma * math.Sqrt(2*math.Pi))
 	}
-	factors := []framework.Array[float64]{{Shape: framework.Shape{len(taps), 1}, Data: taps}, {Shape: framework.Shape{1, len(taps)}, Data: taps}}
+	frames := arrays.Ones(len(y.Shape) - 2)
+	down, along := slices.Concat(frames, []int{len(taps), 1}), slices.Concat(frames, []int{1, len(taps)})
+	return fitWith(y, weights, framework.Array[float64]{Shape: down, Data: taps}, framework.Array[float64]{Shape: along, Data: taps})
+}
+
+func fitWith(y framework.Array[float64], weights []float64, factors ...framework.Array[float64]) *Search {
 	op := conv.New(y.Shape, factors, conv.Zero, conv.Quickest)
 	if weights == nil {
 		weights = slices.Repeat([]float64{1}, len(y.Data))
 	}
-	blur := Blur{Scene: y.Shape, Start: []int{0, 0}, Forward: func(data, scene []float64) { _ = op.Forward(data, scene) }}
+	blur := Blur{Scene: y.Shape, Start: make([]int, len(y.Shape)), Forward: func(data, scene []float64) { _ = op.Forward(data, scene) }}
 	f := New(y, weights, blur, Settings{Threshold: 4.5})
-	for range 5 {
+	for !f.Finished() {
 		f.Round()
 	}
-	f.Polish()
 	return f
 }
 
-func nearest(f *Finder, s star) Source {
+func nearest(f *Search, s star) Source {
 	distance := func(a Source) float64 { return math.Hypot(a.Place[0]-s.row, a.Place[1]-s.col) }
-	return slices.MinFunc(f.Sources, func(a, b Source) int { return int(math.Copysign(1, distance(a)-distance(b))) })
+	return slices.MinFunc(f.Sources(), func(a, b Source) int { return int(math.Copysign(1, distance(a)-distance(b))) })
 }
 
 func TestFluxesAndPlacesScatterAsTheirErrorsSay(t *testing.T) {
@@ -84,8 +88,8 @@ func TestFluxesAndPlacesScatterAsTheirErrorsSay(t *testing.T) {
 				t.Errorf("on a sky of %v the %s err by %.2f ± %.2f of their errors", sky, name, mean, deviation)
 			}
 		}
-		if len(f.Sources) != len(stars) {
-			t.Errorf("it finds %d of %d", len(f.Sources), len(stars))
+		if len(f.Sources()) != len(stars) {
+			t.Errorf("it finds %d of %d", len(f.Sources()), len(stars))
 		}
 	}
 }
@@ -96,7 +100,7 @@ func TestEmptySkyHasNoSourcesEvenIfItsNoiseIsCorrelated(t *testing.T) {
 	for i := range y.Data {
 		y.Data[i] += 2 * (shared[i] + shared[i+1] + shared[i+cols] + shared[i+cols+1])
 	}
-	if found := len(fit(y, nil).Sources); found > 1 {
+	if found := len(fit(y, nil).Sources()); found > 1 {
 		t.Errorf("it finds %d", found)
 	}
 }
@@ -109,7 +113,7 @@ func TestAPairOneWidthApartIsPartedAndTheSceneKeepsItsCentroid(t *testing.T) {
 		optest.Close(t, "flux", []float64{found.Flux}, []float64{s.flux}, 0.02)
 		optest.Close(t, "place", found.Place, []float64{s.row, s.col}, 5e-4)
 	}
-	f.Sources = []Source{{Place: []float64{7.25, 9.75}, Flux: 16}}
+	f.finders[0].Sources = []Source{{Place: []float64{7.25, 9.75}, Flux: 16}}
 	scene := f.Scene()
 	optest.Close(t, "shares", slices.Concat(scene[7*cols+9:][:2], scene[8*cols+9:][:2]), []float64{3, 9, 1, 3}, 1e-12)
 }
@@ -159,5 +163,41 @@ func TestATableGivesItsSourcesBack(t *testing.T) {
 	row := []float64{1, 2, 3, 4, 5, 6, 7, 8}
 	if s := FromTable(row, 2); s[0].Flux != 3 || s[0].FluxError != 6 || s[0].Width != 8 || !slices.Equal(Table(s), row) {
 		t.Errorf("it gives %+v", s)
+	}
+}
+
+func TestEachFrameIsFittedAsItWouldBeAloneInAnyUnits(t *testing.T) {
+	faint, bright := frame(lattice(100), sigma, 0), frame(lattice(5000)[:9], sigma, 0)
+	floats.Scale(1e-20, faint.Data)
+	both := fit(framework.Array[float64]{Shape: framework.Shape{2, rows, cols}, Data: slices.Concat(faint.Data, bright.Data)}, nil)
+	scene, sources := both.Scene(), both.Sources()
+	optest.Close(t, "first", scene[:rows*cols], fit(faint, nil).Scene(), 1e-6)
+	optest.Close(t, "second", scene[rows*cols:], fit(bright, nil).Scene(), 1e-6)
+	if len(sources) != 80+9 || sources[79].Place[0] != 0 || sources[80].Place[0] != 1 {
+		t.Errorf("it lists %d sources", len(sources))
+	}
+}
+
+func TestALopsidedProfileIsMatchedTheRightWayRound(t *testing.T) {
+	h := framework.NewArray[float64](9, 9)
+	for i := range h.Data { // a core with a ghost beside it
+		down, along := float64(i/9-4), float64(i%9-4)
+		h.Data[i] = math.Exp(-(down*down+along*along)/3) + 0.8*math.Exp(-(optest.Square(down-2.5)+optest.Square(along-2))/3)
+	}
+	y, scene := optest.Random[float64](1, rows, cols), make([]float64, rows*cols)
+	scene[50*cols+60] = 20
+	floats.Add(y.Data, optest.Apply(conv.New(y.Shape, []framework.Array[float64]{h}, conv.Zero, conv.Quickest), scene))
+	f := fitWith(y, nil, h).finders[0]
+	copy(f.residual, y.Data)
+	if _, ratios := f.significance(); floats.MaxIdx(ratios) != 50*cols+60 || len(f.Sources) != 1 {
+		t.Errorf("the filter peaks at %d, and there are %d sources", floats.MaxIdx(ratios), len(f.Sources))
+	}
+}
+
+func TestAStepKeepsEveryFluxPositive(t *testing.T) {
+	f := fit(frame(nil, sigma, 0), nil).finders[0]
+	f.Sources = []Source{{Flux: 10}}
+	if share := f.safeShare([]int{0}, []float64{-40, 0, 0}); !(share > 0 && 40*share < 10) {
+		t.Errorf("it takes %v of a step of -40 from 10", share)
 	}
 }

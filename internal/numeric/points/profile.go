@@ -131,7 +131,7 @@ func (p *profile) distance(a, b []float64) float64 {
 		if p.reach[axis] == 0 && a[axis] != b[axis] {
 			return math.Inf(1)
 		}
-		sum += math.Pow((a[axis]-b[axis])/width, 2)
+		sum += square((a[axis] - b[axis]) / width)
 	}
 	return math.Sqrt(sum)
 }

@@ -37,7 +37,7 @@ func clippedVariance(squares []float64) float64 {
 }
 
 // reweigh sets each pixel's weight to its inverse variance.
-func (f *Finder) reweigh() {
+func (f *finder) reweigh() {
 	const mostSamples = 1 << 16
 	var dark []float64
 	for i := 0; i < len(f.given); i += 1 + len(f.given)/mostSamples {
@@ -75,13 +75,13 @@ func (f *Finder) reweigh() {
 			k := min(int(place), len(variances)-1)
 			variance = variances[k] + (place-float64(k))*(variances[min(k+1, len(variances)-1)]-variances[k])
 		}
-		f.weights[i] = f.given[i] / max(variance, math.Pow(profileError*light, 2))
+		f.weights[i] = f.given[i] / max(variance, square(profileError*light))
 	}
 }
 
 // weighFit lets the variance grow only in proportion to the light. A bright source then gets the sum of its light,
 // whatever the profile's error, where the measured variances would leave only its wings to be fitted.
-func (f *Finder) weighFit() {
+func (f *finder) weighFit() {
 	for i, given := range f.given {
 		light := max(0, f.light[i]) * math.Sqrt(given)
 		f.fitWeights[i] = given / (f.floor*f.excess[i]*f.excess[i] + f.photonVariance*light)
@@ -89,12 +89,12 @@ func (f *Finder) weighFit() {
 }
 
 // variance returns that of a datum with weight, as it counts in a sum over a source.
-func (f *Finder) variance(i int) float64 {
+func (f *finder) variance(i int) float64 {
 	return 1/f.weights[i] + f.floor/f.given[i]*(f.excess[i]*f.excess[i]-1)
 }
 
 // fitSky moves the sky by each cell's weighted mean residual, in which outliers count for less.
-func (f *Finder) fitSky() {
+func (f *finder) fitSky() {
 	const huberBeyond = 2.5
 	sums, totals := make([]float64, f.mesh.counts.Size()), make([]float64, f.mesh.counts.Size())
 	for i, cell := range f.mesh.cell {
@@ -108,3 +108,5 @@ func (f *Finder) fitSky() {
 	floats.Add(f.sky, change)
 	floats.Sub(f.residual, change)
 }
+
+func square(v float64) float64 { return v * v }

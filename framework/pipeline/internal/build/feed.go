@@ -77,10 +77,6 @@ func (b *Builder[T]) stagesOf(f *feed[T], space framework.Space) ([]prepare.Stag
 		return nil, nil
 	}
 	stages := f.keyStage(prepare.Clipping[T]())
-	for _, s := range f.keyStage(prepare.Gamma[T](f.fullScale())) {
-		s.Joint = true
-		stages = append(stages, s)
-	}
 	for i, s := range f.Stages {
 		t, err := lookUp(s, b.parts.Stages, func(t framework.StageType[T]) string { return t.Name })
 		if err != nil {
@@ -100,7 +96,15 @@ func (b *Builder[T]) stagesOf(f *feed[T], space framework.Space) ([]prepare.Stag
 		s.Args[prepare.BleachingFloor], s.Args[framework.WarnKey] = f.InputSection.Args[prepare.BleachingFloor], b.warner(f.InputSection)
 		stages = append(stages, s)
 	}
-	return slices.Concat(stages, f.keyStage(prepare.Background[T](f.Data.Part.Counts)),
+	// A given background is subtracted before the curve is undone, so an estimated one is too.
+	curve := f.keyStage(prepare.Gamma[T](f.fullScale()))
+	for i := range curve {
+		curve[i].Joint = true
+	}
+	if args := f.InputSection.Args; args.Has(prepare.BleachingFloor) && !args.Has("bleaching") {
+		return nil, f.InputSection.BlameParam(prepare.BleachingFloor, errors.New(`it needs bleaching, a number or "auto"`))
+	}
+	return slices.Concat(stages, f.keyStage(prepare.Background[T](f.Data.Part.Counts)), curve,
 		f.keyStage(prepare.Drift[T]()), f.keyStage(prepare.MeanTrace[T]()), f.keyStage(prepare.TimeGain[T](space))), nil
 }
 

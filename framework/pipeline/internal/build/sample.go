@@ -105,7 +105,7 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 	return small, selected, err == nil
 }
 
-// blurVaries compares the responses to two points that lie far apart, unless the operator's spectrum vouches for it.
+// blurVaries compares the responses to three points that lie far apart, unless the operator's spectrum vouches for it.
 func (s *Setup[T]) blurVaries() bool {
 	const sameShare, grain = 0.9, 12 // the points are alike to a downsampling by 2, 3, 4 or 6
 	op, _ := framework.Unmask(s.Operator)

@@ -49,6 +49,9 @@ func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, e
 
 // removeBackground subtracts the offset of each channel of a parameter, such as a kernel, and clears the noise that is left.
 func removeBackground[T framework.Float](f *File, a framework.Array[T]) {
+	if !arrays.AllFinite(a.Data) { // which its part reports
+		return
+	}
 	space := f.Space()
 	sections := []grid.Section{{Whole: a.Shape, Index: slices.Repeat([]int{grid.Free}, len(a.Shape))}}
 	if axis := prepare.ChannelAxis(space); axis >= 0 || space.IsComplex() {

@@ -18,9 +18,13 @@ import (
 // BleachingFloor is the key of the level toward which the data fade.
 const BleachingFloor = "bleaching_floor"
 
+func timeAxis(s framework.Space) int {
+	return slices.IndexFunc(s.Described(), func(a framework.Axis) bool { return a.Kind == framework.TimeAxis })
+}
+
 // bleachedAxis returns that of time, or else a stack's first, or −1.
 func bleachedAxis(s framework.Space) int {
-	if axis := slices.IndexFunc(s.Described(), func(a framework.Axis) bool { return a.Kind == framework.TimeAxis }); axis >= 0 && s.Shape[axis] > 1 {
+	if axis := timeAxis(s); axis >= 0 && s.Shape[axis] > 1 {
 		return axis
 	} else if axes, _ := s.Axes(nil); len(axes) == 3 {
 		return axes[0]
@@ -32,14 +36,25 @@ func bleachedAxis(s framework.Space) int {
 // photons. The selection, which may be nil, places the data in a larger recording.
 func Bleaching[T framework.Float](within *divide.Selection) framework.StageType[T] {
 	const faintest = 1e-3 // an exposure that has faded further holds nothing to restore
-	first := 0
+	first, isFilm := 0, false
 	if within != nil && bleachedAxis(within.Whole) >= 0 {
-		first = within.Starts[0][bleachedAxis(within.Whole)]
+		axis := bleachedAxis(within.Whole)
+		first, isFilm = within.Starts[0][axis], within.Whole.Axis(axis).Kind == framework.TimeAxis
+	}
+	// A tile of a film may have one frame.
+	axisOf := func(s framework.Space) int {
+		if isFilm {
+			return timeAxis(s)
+		}
+		return bleachedAxis(s)
 	}
 	return framework.StageType[T]{
-		Spec: framework.Spec{Name: "bleaching"}, Domains: []framework.Domain{framework.PictureDomain}, Estimate: estimateBleaching[T],
+		Spec: framework.Spec{Name: "bleaching"}, Domains: []framework.Domain{framework.PictureDomain},
+		Estimate: func(args framework.Args[T], space framework.Space) (framework.Args[T], error) {
+			return estimateBleaching(args, space, axisOf(space))
+		},
 		Prepare: func(args framework.Args[T], r framework.Recording[T]) (framework.Recording[T], error) {
-			_, n, inner := grid.Around(r.Space.Shape, bleachedAxis(r.Space))
+			_, n, inner := grid.Around(r.Space.Shape, axisOf(r.Space))
 			floor, weights := args.Number(BleachingFloor), slices.Repeat([]T{1}, len(r.Values))
 			copy(weights, r.Weights)
 			for start := 0; start < len(r.Values); start += inner {
@@ -57,14 +72,13 @@ func Bleaching[T framework.Float](within *divide.Selection) framework.StageType[
 
 // estimateBleaching fits an exponential to each exposure's light. In a film that is measured as the contrast, which no
 // offset changes. In a stack the contrast follows the focus, but the sum does not, if the microscope is widefield.
-func estimateBleaching[T framework.Float](args framework.Args[T], space framework.Space) (framework.Args[T], error) {
+func estimateBleaching[T framework.Float](args framework.Args[T], space framework.Space, axis int) (framework.Args[T], error) {
 	// An exponential that errs by this share of the light does not describe it.
 	const tolerable = 0.05
-	axis := bleachedAxis(space)
-	if axis < 0 || space.Shape[axis] < 3 {
-		return nil, errors.New(`it needs at least three frames or planes, solved together; name the axes in [input], as in axes = "TYX"`)
-	} else if args.Text("bleaching") != "auto" && args.Has(BleachingFloor) {
+	if axis >= 0 && args.Text("bleaching") != "auto" && args.Has(BleachingFloor) {
 		return nil, nil
+	} else if axis < 0 || space.Shape[axis] < 3 {
+		return nil, errors.New(`it needs at least three frames or planes, solved together; name the axes in [input], as in axes = "TYX", and give tiles as many`)
 	}
 	data, err := measured(args, space)
 	if err != nil {

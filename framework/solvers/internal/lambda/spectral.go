@@ -36,7 +36,7 @@ const (
 // spectralTerm returns the term whose weight can be chosen so, or nil.
 func (v *validator[T]) spectralTerm(m *model.Model[T]) *model.Term[T] {
 	s, op := v.search, v.problem.Operator
-	if len(s.Regularizers) != 1 || s.CrossValidate || s.Discrepancy || s.Noise > 0 || op != nil && !(hasSpectrum(op) && onOneGrid(op)) {
+	if len(s.Regularizers) != 1 || s.CrossValidate || s.Discrepancy || s.Noise > 0 || op != nil && (!hasSpectrum(op) || !onOneGrid(op)) {
 		return nil
 	}
 	for _, t := range m.Terms {
@@ -62,13 +62,15 @@ func (v *validator[T]) chooseBySpectrum(m *model.Model[T], t *model.Term[T]) Wei
 	spectrum, factor := m.RootSpectrum(shape)
 	power, ratios := tabulate(spectrum), tabulate(penalty.RootCurvature(shape))
 	kernel.DivShifted(ratios, ratios, power, 0, kernel.Epsilon[T]()*kernel.Epsilon[T]()*kernel.MaxAbs(power))
-	kernel.Scale(ratios, ratios, 1/factor)
+	// The bands lie about a ratio of 1, so the data's units are taken out.
+	unit := factor * kernel.MaxAbs(power)
+	kernel.Scale(ratios, ratios, unit/factor)
 
 	data := standard.Interpolated(framework.Observation[T]{Data: v.target, Weights: v.data.Weights()}, shape, grid.Ascending(len(shape))...)
 	drawn := noise.Draw(v.noise, v.y, v.weights, random.New(v.search.Seed).NormFloat64)
 	quadratic := halfPassed(sortIntoBands(ratios, plan.Tabulate(faded(data, shape)), plan.Tabulate(faded(drawn, shape))))
 
-	quadratic = max(quadratic, leastQuadratic*factor*kernel.MaxAbs(power)/countsCurvature)
+	quadratic = max(quadratic, leastQuadratic/countsCurvature)
 
 	// That filter's gains are 1 / ((1 + λ·s)·|H|).
 	const leastGain = 1e-4
@@ -79,7 +81,7 @@ func (v *validator[T]) chooseBySpectrum(m *model.Model[T], t *model.Term[T]) Wei
 	estimate := kernel.Alloc[T](len(data))
 	plan.Filter(fft.Whole(estimate), fft.Whole(data), gains, nil)
 	return Weight{
-		Lambda: arrays.Rounded(quadratic*v.softening(m, penalty, estimate), lambdaDigits), Criterion: bySpectrum, Score: math.NaN(),
+		Lambda: arrays.Rounded(unit*quadratic*v.softening(m, penalty, estimate), lambdaDigits), Criterion: bySpectrum, Score: math.NaN(),
 		Reason: "it damps the frequencies at which the data show little more than their " + v.noise.Describe(),
 	}
 }

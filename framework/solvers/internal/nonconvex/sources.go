@@ -6,25 +6,17 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/points"
 )
 
-// sources takes a round of a points.Finder in each step.
+// sources takes a round of a points.Search in each step.
 type sources[T framework.Float] struct {
-	model    *model.Model[T]
-	penalty  *model.Term[T]
-	finder   *points.Finder
-	rounds   int
-	finished bool
+	model   *model.Model[T]
+	penalty *model.Term[T]
+	search  *points.Search
 }
-
-const (
-	// The first rounds measure the noise on fewer and fewer sources' light.
-	fewestRounds, mostRounds = 3, 12
-	// A search ends with a round that adds less than this share to its sources.
-	leastGrowth = 0.005
-)
 
 // SourcesRefusal says why the fit of point sources cannot take the problem, or is empty.
 func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
@@ -33,7 +25,7 @@ func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
 		return "it needs the regularizer points"
 	}
 	name, data := m.Terms[at].Name, m.Terms[0]
-	if data.Op == nil || !isBlur(data) {
+	if data.Op == nil || !keepsPointsInPlace(m, data) {
 		return name + " needs a blur without negative entries, whose data lie on the unknown's grid"
 	}
 	if fn, _ := model.Unsaturated(data); !model.Is[framework.Quadratic[T]](fn) && !model.Is[framework.Counting[T]](fn) {
@@ -47,10 +39,25 @@ func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
 	return ""
 }
 
-func isBlur[T framework.Float](data *model.Term[T]) bool {
-	_, window := framework.Window(data.Op)
-	return window.Equal(data.Op.OutShape()) && framework.SignOf(data.Op) != framework.HasNegativeEntry &&
-		(data.Traits.Domain == framework.PictureDomain || data.Traits.Domain == framework.UnknownDomain)
+// keepsPointsInPlace tries a point that lies on no axis of symmetry.
+func keepsPointsInPlace[T framework.Float](m *model.Model[T], data *model.Term[T]) bool {
+	start, window := framework.Window(data.Op)
+	if !window.Equal(data.Op.OutShape()) || framework.SignOf(data.Op) == framework.HasNegativeEntry {
+		return false
+	}
+	at, x := make([]int, len(window)), m.Vector()
+	for axis, n := range window {
+		at[axis] = n * (1 + 2*(axis%2)) / 4
+	}
+	x[grid.Ravel(start, m.Shape)+grid.Ravel(at, m.Shape)] = 1
+	image := m.View(data, x)
+	peak := grid.Unravel(max(0, slices.Index(image, slices.Max(image))), window)
+	for axis, n := range window {
+		if 4*max(peak[axis]-at[axis], at[axis]-peak[axis]) > n {
+			return false
+		}
+	}
+	return true
 }
 
 // NewSources starts with none.
@@ -74,30 +81,23 @@ func NewSources[T framework.Float](m *model.Model[T]) model.Method[T] {
 	blur.Forward = func(data, scene []float64) {
 		copy(data, kernel.Convert[float64](m.View(term, kernel.Convert[T](scene))))
 	}
-	p.finder = points.New(data, weights, blur, p.penalty.Fn.(model.Points).PointSources())
+	p.search = points.New(data, weights, blur, p.penalty.Fn.(model.Points).PointSources())
 	return p
 }
 
-func (p *sources[T]) Step() {
-	growth := p.finder.Round()
-	p.rounds++
-	p.finished = p.rounds == mostRounds || p.rounds >= fewestRounds && float64(growth) <= leastGrowth*float64(len(p.finder.Sources))
-	if p.finished {
-		p.finder.Polish()
-	}
-}
+func (p *sources[T]) Step() { p.search.Round() }
 
-func (p *sources[T]) Finished() bool { return p.finished }
+func (p *sources[T]) Finished() bool { return p.search.Finished() }
 
 func (p *sources[T]) Assess() ([]T, model.Evidence) {
-	objective := p.model.Terms[0].Fn.Value(kernel.Convert[T](p.finder.Prediction()))
-	return kernel.Convert[T](p.finder.Scene()), model.Evidence{Objective: objective, Gap: math.Inf(1), Slack: math.Inf(1)}
+	objective := p.model.Terms[0].Fn.Value(kernel.Convert[T](p.search.Prediction()))
+	return kernel.Convert[T](p.search.Scene()), model.Evidence{Objective: objective, Gap: math.Inf(1), Slack: math.Inf(1)}
 }
 
 // Explain implements model.Explaining.
 func (p *sources[T]) Explain(x []T) (latent [][]T, offset []T) {
-	latent, offset = make([][]T, len(p.model.Problem.Regularizers)), kernel.Convert[T](p.finder.Prediction())
-	latent[p.penalty.Source] = kernel.Convert[T](points.Table(p.finder.Sources))
+	latent, offset = make([][]T, len(p.model.Problem.Regularizers)), kernel.Convert[T](p.search.Prediction())
+	latent[p.penalty.Source] = kernel.Convert[T](points.Table(p.search.Sources()))
 	kernel.Sub(offset, offset, p.model.View(p.model.Terms[0], x))
 	return latent, offset
 }

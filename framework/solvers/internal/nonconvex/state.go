@@ -5,7 +5,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
-	"github.com/recon/recon/internal/numeric/points"
 	"github.com/recon/recon/internal/system/snapshot"
 )
 
@@ -58,13 +57,4 @@ func (r *root[T]) Keep(s *snapshot.Snapshot) {
 	model.KeepCounts(s, "root.counts", &r.kept)
 }
 
-func (p *sources[T]) Keep(s *snapshot.Snapshot) {
-	table := points.Table(p.finder.Sources)
-	sky, floor := p.finder.State()
-	snapshot.Slice(s, "sources.table", &table)
-	snapshot.Slice(s, "sources.sky", sky)
-	snapshot.Value(s, "sources.finished", &p.finished)
-	model.KeepNumbers(s, "sources.numbers", floor)
-	model.KeepCounts(s, "sources.counts", &p.rounds)
-	p.finder.Sources = points.FromTable(table, len(p.model.Shape))
-}
+func (p *sources[T]) Keep(s *snapshot.Snapshot) { p.search.Keep(s) }
