@@ -28,7 +28,7 @@ func deskewType[T framework.Float]() framework.OperatorType[T] {
 			},
 			{Name: "step", Kind: framework.Number, Unit: "m", Range: lengths, Help: "of the scan from one plane to the next; by default the file's"},
 			{Name: "pixel_size", Kind: framework.Number, Unit: "m", Range: lengths, Help: "in the specimen; by default the file's"},
-			{Name: "axis", Kind: framework.Int, Default: -1, Help: "the one along which the planes are shifted"},
+			{Name: "axis", Kind: framework.Int, Help: "the one along which the planes are shifted; by default the last of space"},
 		}},
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
 			s, _, err := shearOf(args, out, false)
@@ -73,7 +73,9 @@ func shearOf[T framework.Float](args framework.Args[T], space framework.Space, i
 		return s, nil, framework.BadParam("angle", `a scan needs three axes of space, which shape %v lacks; name them with axes in [input], as in "TZYX"`, space.Shape)
 	}
 	along, err := space.Axes([]int{args.Int("axis")})
-	if err != nil || !slices.Contains(axes[1:], along[0]) {
+	if !args.Has("axis") {
+		along = axes[2:]
+	} else if err != nil || !slices.Contains(axes[1:], along[0]) {
 		return s, nil, framework.BadParam("axis", "it is %d, but must be an axis of the planes, %d or %d", args.Int("axis"), axes[1], axes[2])
 	}
 	sin, cos := math.Sincos(args.Number("angle") * math.Pi / 180)

@@ -47,7 +47,7 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.Exact.(framework.Quadratic[T])
-	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() && s.Components == nil {
+	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() && s.Components == nil && !slices.ContainsFunc(s.Regularizers, judgesItsFit) {
 		smoothScene := slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil })
 		b.Doubt(diagnose.OutlierWarning(data, s.Blur, smoothScene))
 	}
@@ -136,20 +136,24 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, names[f.Axis], data, expected, func() string { return diagnose.Place(residual, f.Predicted, names, s.Domain()) }))
 }
 
-// doubtSolution passes on what the parts know to be wrong with a result. A penalty that has doubts of its own knows
-// what its fit leaves, so the general ones do not apply.
+// judge is a penalty that knows what its fit leaves, so that the general doubts do not apply.
+type judge[T framework.Float] interface{ Doubts(latent []T) []string }
+
+func judgesItsFit[T framework.Float](r framework.Regularizer[T]) bool {
+	_, ok := r.Penalty.(judge[T])
+	return ok
+}
+
+// doubtSolution passes on what the parts know to be wrong with a result.
 func (b *runner[T]) doubtSolution(s *build.Setup[T], solved *solvers.Result[T], x []T, f build.Fit[T], r *Result) error {
 	solution := framework.Solution[T]{X: solved.X, Data: s.Exact.Observed(), Weights: s.Weights, Predicted: f.Predicted}
 	var sentences []string
-	isJudged := false
 	for k, term := range s.Regularizers {
-		if judge, ok := term.Penalty.(interface{ Doubts(latent []T) []string }); ok {
-			if isJudged = true; solved.Latent != nil {
-				sentences = append(sentences, judge.Doubts(solved.Latent[k])...)
-			}
+		if judgesItsFit(term) && solved.Latent != nil {
+			sentences = append(sentences, term.Penalty.(judge[T]).Doubts(solved.Latent[k])...)
 		}
 	}
-	if !isJudged {
+	if !slices.ContainsFunc(s.Regularizers, judgesItsFit) {
 		b.doubtResult(s, x, f, r)
 	}
 	if doubts := framework.TraitsOf(s.Operator).Doubts; doubts != nil {

@@ -20,8 +20,7 @@ func (f *field) levelled(mayCut bool) (kernels []Picture) {
 		haze := f.ownHaze()
 		for _, h := range f.kernels {
 			floats.Add(h.Data, haze)
-			level, _ := Offset(h)
-			floats.AddConst(-level, h.Data)
+			floats.AddConst(-f.focalLevel(h), h.Data)
 		}
 		return f.kernels
 	}
@@ -43,6 +42,18 @@ func (f *field) levelled(mayCut bool) (kernels []Picture) {
 		kernels = append(kernels, Reframed(h, shape))
 	}
 	return kernels
+}
+
+// focalLevel returns the mean of the outer half of a stack's three middle planes, which no cone of light reaches.
+func (f *field) focalLevel(h Picture) float64 {
+	var outer []float64
+	plane := f.box[1:].Size()
+	for i, v := range h.Data[max(0, f.reach[0]-1)*plane : min(f.box[0], f.reach[0]+2)*plane] {
+		if at := grid.Unravel(i%plane, f.box[1:]); v != 0 && !isInside(at, []int{f.reach[1] / 2, f.reach[2] / 2}, f.box[1:]) {
+			outer = append(outer, v)
+		}
+	}
+	return floats.Sum(outer) / float64(max(1, len(outer)))
 }
 
 // ownHaze returns a point's share of the light that the sky has gained in the planes away from its own. That is its

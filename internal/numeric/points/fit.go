@@ -81,11 +81,23 @@ func (f *finder) sweep(prune bool) {
 		}
 		significance := func(j int) float64 { return f.Sources[j].Flux / f.Sources[j].FluxError }
 		weakest := slices.MinFunc(members, func(a, b int) int { return cmp.Compare(significance(a), significance(b)) })
-		if prune && !(significance(weakest) >= keptShare*f.Threshold) {
+		if prune && !(significance(weakest) >= keptShare*f.Threshold) && !f.standsAlone(f.Sources[weakest]) {
 			f.Sources[weakest].Flux = 0
 		}
 	}
 	f.Sources = slices.DeleteFunc(f.Sources, func(s Source) bool { return s.Flux == 0 })
+}
+
+// standsAlone reports whether a source gives most of the light at its place, and passes the threshold on the sky's noise.
+// Its error may then be large only because the profile fits such stars badly, which is no reason to drop it.
+func (f *finder) standsAlone(s Source) bool {
+	const mostOfTheLight = 0.75
+	i, inside := f.pixel(make([]int, len(f.shape)), s.Place, make([]int, len(f.shape)))
+	if !inside || math.IsInf(s.FluxError, 1) {
+		return false
+	}
+	skyNoise := f.excess[i] * math.Sqrt(f.floor/cmp.Or(f.given[i], 1))
+	return s.Flux*f.profile.peak > mostOfTheLight*f.light[i] && s.Flux*f.profile.peak > f.Threshold*skyNoise
 }
 
 // derivatives returns the pixels of some sources' cores that have weight, and there each one's derivatives by its

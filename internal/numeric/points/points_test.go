@@ -201,3 +201,17 @@ func TestAStepKeepsEveryFluxPositive(t *testing.T) {
 		t.Errorf("it takes %v of a step of -40 from 10", share)
 	}
 }
+
+func TestBrightStarsStayHoweverBadlyTheProfileFitsThem(t *testing.T) {
+	stars, y := lattice(1e5), frame(nil, sigma, 0)
+	for k, s := range stars {
+		floats.Add(y.Data, frame([]star{s}, []float64{0.5, 0.7}[k%2], 0).Data)
+		floats.Sub(y.Data, frame(nil, sigma, 0).Data)
+	}
+	f := fit(y, nil)
+	for _, s := range stars {
+		if found := nearest(f, s); math.Hypot(found.Place[0]-s.row, found.Place[1]-s.col) > 1 {
+			t.Fatalf("%v is missed", s)
+		}
+	}
+}

@@ -105,3 +105,9 @@ def test_a_wrong_request_for_a_kernel_is_refused(recon, flags, words):
     np.save("y.npy", field())
     assert words in recon("psf", "y.npy", *flags, status=2)
     assert not Path("h.npy").exists()
+
+
+def test_a_mosaics_empty_border_gives_no_stars(recon):
+    np.save("y.npy", np.pad(field() + 300, [(0, 0), (50, 0)]))
+    recon.run("y.npy", "x.fits", {"type": "blur", "sigma": 1.5}, tables=POINTS)
+    assert len(np.genfromtxt("stars.csv", delimiter=",", names=True)) == len(PLACES)

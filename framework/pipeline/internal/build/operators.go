@@ -184,6 +184,11 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 	if ops == nil {
 		return nil, space, nil
 	}
+	if first := framework.TraitsOf(ops[0]); len(ops) > 1 && first.Physical != nil && first.Domain == framework.PictureDomain {
+		if _, window := framework.Window(ops[1]); !window.Equal(ops[1].InShape()) {
+			b.Doubt(fmt.Sprintf("the open boundary after operator %q leaves its margin in the result; take another boundary, or put the blur first", links[0].Kind))
+		}
+	}
 	whole, err := framework.Chain(ops...)
 	return whole, space, err
 }

@@ -65,7 +65,7 @@ func GrainWarning[T framework.Float](x, d Data[T], gain func() float64, isTextur
 	if isTexture {
 		excess *= excessFlatVariance
 	}
-	if !(grain > excess*ofData) {
+	if !(grain > excess*ofData) || ofData == 0 { // data in coarse steps have runs without noise
 		return ""
 	}
 	_, deviation := meanAndDeviation(d.sample())

@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/points"
 )
 
@@ -70,6 +71,7 @@ func NewSources[T framework.Float](m *model.Model[T]) model.Method[T] {
 	for _, i := range saturated {
 		weights[i] = 0
 	}
+	leaveOutEmptyBorder(data, weights)
 	if counts, ok := term.Fn.(framework.Counting[T]); ok {
 		background, _ := counts.Counting()
 		for i := range data.Data {
@@ -83,6 +85,21 @@ func NewSources[T framework.Float](m *model.Model[T]) model.Method[T] {
 	}
 	p.search = points.New(data, weights, blur, p.penalty.Fn.(model.Points).PointSources())
 	return p
+}
+
+// leaveOutEmptyBorder takes the weight from zeros that fill a part of a noisy frame, as they do around a mosaic.
+func leaveOutEmptyBorder(data framework.Array[float64], weights []float64) {
+	isEmpty := func(f noise.Fixed) bool { return f.Kind == noise.Fill && f.Value == 0 }
+	if !slices.Contains(data.Data, 0) {
+		return
+	} else if m := noise.Measure(data, weights, false); !m.Measured || !slices.ContainsFunc(m.Fixed, isEmpty) {
+		return
+	}
+	for i, v := range data.Data {
+		if v == 0 {
+			weights[i] = 0
+		}
+	}
 }
 
 func (p *sources[T]) Step() { p.search.Round() }
