@@ -124,7 +124,7 @@ func TestUltrasoundSample(t *testing.T) {
 
 func TestUltrasoundOnANotchedBlock(t *testing.T) {
 	a := newApplication(t, "ultrasound")
-	a.expected = []string{"clipped", "structure left in the residual"} // the pulse rings longer than the model
+	a.expected = []string{"clipped"}
 	a.run("input.path="+measuredFile(t, "ultrasound/arim_notch_v7.mat"), "input.key=exp_data.time_data", "input.transpose=true",
 		`input.columns={ where = "exp_data.tx", equals = "exp_data.rx" }`, "operator.0.start_time=4.69e-6")
 	a.within("back wall", a.strongestEcho(5, 100), 39.5, 40.5)

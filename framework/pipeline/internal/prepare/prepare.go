@@ -57,6 +57,9 @@ func (s Stage[T]) Run(r framework.Recording[T], known estimates.Set) (_ framewor
 		}
 		return s.prepare(args, own)
 	})
+	if s.Joint { // Earlier stages keep their values for each channel.
+		found[0] = found[0].Where(func(key string, _ []estimates.Value) bool { return known[key] == nil })
+	}
 	known.Gather(found)
 	return r, s.Blame(err)
 }
